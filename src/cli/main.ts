@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { InputError, messageOf } from "../core/errors.js";
+import version from "../generated/version.js";
+import { addDoctor } from "./doctor.js";
+
+const BAD_INPUT = 2;
+const FAILURE = 1;
+
+// Each command imports the library inside its action, which keeps --help quick.
+const program = new Command("isotach")
+  .description("Ensemble weather forecasts and climate data loading on WebGPU")
+  .version(version)
+  .option("--json", "print one JSON value and nothing else")
+  .option("--verbose", "show a stack trace with errors")
+  .configureHelp({ showGlobalOptions: true })
+  .exitOverride();
+
+addDoctor(program);
+
+program.command("bench").description("measure speed on this machine");
+
+// A reader that closes the pipe early, such as `head`, is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+  } else {
+    console.error(program.opts().verbose ? error : `isotach: ${messageOf(error)}`);
+    process.exitCode = error instanceof InputError ? BAD_INPUT : FAILURE;
+  }
+}

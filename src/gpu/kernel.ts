@@ -1,0 +1,78 @@
+import { GpuValidationError, ShaderError } from "./errors.js";
+import type { FailureWatch } from "./failures.js";
+
+/** A whole buffer, or `size` bytes of it from `offset`. A `DeviceBuffer` is one. */
+export interface BufferRange {
+  readonly buffer: GPUBuffer;
+  readonly offset?: number;
+  readonly size?: number;
+}
+
+/** Counts of workgroups along x, y and z. */
+export type Workgroups = readonly [x: number, y?: number, z?: number];
+
+/** A kernel with its buffers and its size. It can be submitted again and again while the buffers live. */
+export interface Dispatch {
+  readonly label: string;
+  readonly pipeline: GPUComputePipeline;
+  readonly bindGroup: GPUBindGroup;
+  readonly workgroups: Workgroups;
+}
+
+const COMPUTE_STAGE = 0x4;
+const BINDING = /@group\(0\)\s*@binding\((\d+)\)\s*var<\s*(uniform|storage)\s*(?:,\s*(read_write|read)\s*)?>\s*(\w+)/g;
+
+interface Slot {
+  name: string;
+  binding: number;
+  type: GPUBufferBindingType;
+}
+
+function slotsOf(source: string): Slot[] {
+  return [...source.replace(/\/\/.*/g, "").matchAll(BINDING)].map(([, binding, space, access, name]) => ({
+    name: name!,
+    binding: Number(binding),
+    type: space === "uniform" ? "uniform" : access === "read_write" ? "storage" : "read-only-storage",
+  }));
+}
+
+/** A compiled WGSL module with one entry point, whose group 0 buffers are bound by their names. */
+export class Kernel {
+  readonly #device: GPUDevice;
+  readonly #failures: FailureWatch;
+  readonly #slots: Slot[];
+  readonly #layout: GPUBindGroupLayout;
+  readonly #pipeline: GPUComputePipeline;
+  readonly label: string;
+
+  constructor(device: GPUDevice, failures: FailureWatch, label: string, code: string) {
+    this.#device = device;
+    this.#failures = failures;
+    this.#slots = slotsOf(code);
+    this.label = label;
+    // An automatic layout would drop the bindings that a constant makes unused.
+    const entries = this.#slots.map(({ binding, type }) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
+    const compile = (): [GPUBindGroupLayout, GPUComputePipeline] => {
+      const group = device.createBindGroupLayout({ label, entries });
+      const layout = device.createPipelineLayout({ bindGroupLayouts: [group] });
+      const module = device.createShaderModule({ label, code });
+      return [group, device.createComputePipeline({ label, layout, compute: { module } })];
+    };
+    [this.#layout, this.#pipeline] = failures.guard(`Kernel "${label}"`, compile, ShaderError);
+  }
+
+  /** `buffers` has an entry for each variable of the shader. Others are ignored, so kernels can share one record. */
+  bind(buffers: Readonly<Record<string, BufferRange>>, workgroups: Workgroups): Dispatch {
+    const { label } = this;
+    const entries = this.#slots.map(({ name, binding }) => {
+      const range = buffers[name];
+      if (!range) throw new GpuValidationError(`Kernel "${label}" was given no buffer for "${name}".`);
+      const { buffer, offset = 0, size = buffer.size - offset } = range;
+      return { binding, resource: { buffer, offset, size } };
+    });
+    const bindGroup = this.#failures.guard(`Binding "${label}"`, () =>
+      this.#device.createBindGroup({ label, layout: this.#layout, entries }),
+    );
+    return { label, pipeline: this.#pipeline, bindGroup, workgroups };
+  }
+}

@@ -1,0 +1,15 @@
+export { InputError, IsotachError } from "./core/errors.js";
+export type { JobOptions, Progress } from "./core/progress.js";
+
+export type { AdapterDescription } from "./gpu/adapter.js";
+export {
+  DeviceLostError,
+  GpuError,
+  GpuMemoryError,
+  GpuValidationError,
+  NoAdapterError,
+  ShaderError,
+} from "./gpu/errors.js";
+export type { Gpu } from "./gpu/gpu.js";
+export { listAdapters, openGpu, type AdapterReport, type OpenGpuOptions } from "./gpu/open.js";
+export { Tensor, type TensorLayout, type TensorType } from "./gpu/tensor.js";
