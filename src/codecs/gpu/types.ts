@@ -1,0 +1,103 @@
+import type { BufferRange } from "../../gpu/kernel.js";
+
+/** A codec as Zarr 3 lists it, without any `numcodecs.` prefix. */
+export interface GpuCodec {
+  readonly name: string;
+  readonly configuration?: Readonly<Record<string, unknown>>;
+}
+
+/** How every chunk of an array is stored. */
+export interface GpuChunkFormat {
+  /**
+   * In encode order. There are kernels for `transpose` (`order`), `bytes` (`endian`; little if it is left out),
+   * `delta`, `shuffle` (`elementsize`), `blosc`, `zstd`, `gzip`, `zlib`, `lz4` (numcodecs' framing), and the checksums
+   * `crc32c`, `crc32`, `adler32` and `fletcher32`, before or after compression. Shards are already split.
+   */
+  readonly codecs: readonly GpuCodec[];
+  /** As Zarr 3 names it: `bool`, `int8` to `uint32`, `float16`, `float32` or `float64`. */
+  readonly dataType: string;
+  /** The shape that every chunk is stored with, edge chunks too. */
+  readonly chunkShape: readonly number[];
+}
+
+/** From stored values to physical ones: reinterpret, mask to NaN, then `value * scale + offset` in float32. */
+export interface GpuUnpacking {
+  /** CF's `_Unsigned`: true reads signed integers as unsigned, false the reverse. */
+  readonly unsigned?: boolean;
+  /** Values that mean "missing", as they read after `unsigned` and before scaling. They are compared exactly. */
+  readonly missingValues?: readonly number[];
+  /** Values below or above these are missing. In the same terms as `missingValues`. */
+  readonly validMin?: number;
+  readonly validMax?: number;
+  readonly scale?: number;
+  readonly offset?: number;
+}
+
+/** Dense float32 values in C order, from `offset` bytes (a multiple of 4). It may be larger than one binding. */
+export interface GpuTarget extends BufferRange {
+  /** Of the same rank as the chunks. */
+  readonly shape: readonly number[];
+}
+
+/** A box of the target. */
+export interface TargetBox {
+  readonly targetStart: readonly number[];
+  readonly shape: readonly number[];
+}
+
+/** Along each dimension, `target[targetStart + i] = chunk[chunkStart + i * chunkStep]` for `i` below `shape`. */
+export interface ChunkBox extends TargetBox {
+  readonly chunkStart: readonly number[];
+  /** May be negative. Default: ones. */
+  readonly chunkStep?: readonly number[];
+}
+
+/** One stored chunk, and where its values go. */
+export interface GpuChunk {
+  /** For error messages. */
+  readonly name: string;
+  /** Leave them unchanged until the decode has settled. */
+  readonly bytes: Uint8Array;
+  /** A chunk is decoded once, however many boxes it fills. */
+  readonly boxes: readonly ChunkBox[];
+}
+
+/** Chunks of one format, bound for one target. Give as many as there are: the decoder forms its own batches. */
+export interface GpuDecodeJob extends GpuChunkFormat {
+  readonly chunks: readonly GpuChunk[];
+  readonly target: GpuTarget;
+  readonly unpacking?: GpuUnpacking;
+  readonly signal?: AbortSignal;
+}
+
+/** What a decode cost. */
+export interface GpuDecodeStatistics {
+  /** Stored bytes, and the tables that describe them. */
+  uploadedBytes: number;
+  /** The most independent compressed streams that one dispatch decoded; 0 without compression. */
+  streamsPerDispatch: number;
+  dispatches: number;
+  readBacks: number;
+  /** The host's time in handing bytes to the device. */
+  uploadSeconds: number;
+  /** The rest of the time until the device had finished. */
+  decodeSeconds: number;
+}
+
+/** What `gpuDecoder(gpu)` in `decoder.ts` returns. It holds no device memory between calls. */
+export interface GpuDecoder {
+  /**
+   * Why this device cannot decode the format, or undefined if it can. Blosc names its inner codec in each frame, so
+   * pass a chunk's `bytes` to ask about that chunk. Corrupt bytes are no reason: `decode` reports those.
+   */
+  whyUnsupported(format: GpuChunkFormat, bytes?: Uint8Array): string | undefined;
+
+  /**
+   * Resolves when the values are in the target and every checksum has held. Rejects with `CorruptChunkError`, an
+   * `InputError` that names the chunk, and the target's boxes are then unspecified. Calls may overlap.
+   */
+  decode(job: GpuDecodeJob): Promise<GpuDecodeStatistics>;
+
+  /** Queues setting boxes to one value, which may be NaN and is not unpacked. For absent chunks. */
+  fill(target: GpuTarget, boxes: readonly TargetBox[], value: number): void;
+}
