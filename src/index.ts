@@ -12,4 +12,10 @@ export {
 } from "./gpu/errors.js";
 export type { Gpu } from "./gpu/gpu.js";
 export { listAdapters, openGpu, type AdapterReport, type OpenGpuOptions } from "./gpu/open.js";
-export { Tensor, type TensorLayout, type TensorType } from "./gpu/tensor.js";
+export {
+  Tensor,
+  type ReductionOptions,
+  type TensorLayout,
+  type TensorSelection,
+  type TensorType,
+} from "./gpu/tensor.js";
