@@ -19,3 +19,12 @@ export {
   type TensorSelection,
   type TensorType,
 } from "./gpu/tensor.js";
+
+export { CorruptChunkError } from "./codecs/format.js";
+export type { Dataset, Variable } from "./dataset/dataset.js";
+export { MissingChunkError } from "./dataset/fetch.js";
+export { readValues, type ReadOptions, type Selection, type Values } from "./dataset/read.js";
+export { readTimes } from "./dataset/times.js";
+export { openDataset, type OpenDatasetOptions } from "./formats/open.js";
+export { loadTensor } from "./loader/load.js";
+export { StoreError } from "./stores/store.js";

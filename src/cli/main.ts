@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../core/errors.js";
 import version from "../generated/version.js";
 import { addDoctor } from "./doctor.js";
+import { addInspect } from "./inspect.js";
 
 const BAD_INPUT = 2;
 const FAILURE = 1;
@@ -17,6 +18,7 @@ const program = new Command("isotach")
   .exitOverride();
 
 addDoctor(program);
+addInspect(program);
 
 program.command("bench").description("measure speed on this machine");
 

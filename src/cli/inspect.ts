@@ -1,0 +1,94 @@
+import { Option, type Command } from "commander";
+import type { Attributes, Variable } from "../dataset/dataset.js";
+import type { StatisticsReport, VariableReport } from "../loader/inspect.js";
+import { printResult } from "./print.js";
+import { ProgressDisplay } from "./progress.js";
+
+const MAX_ATTRIBUTE_CHARACTERS = 200;
+
+interface Options {
+  var?: string;
+  stats?: boolean;
+  raw?: boolean;
+  missingChunks: "fill" | "error";
+}
+
+type Entry = VariableReport & Partial<StatisticsReport>;
+
+/** Text from a file must not steer the terminal. */
+const plain = (text: string): string => text.replace(/\p{Cc}/gu, " ");
+
+function describeAttributes(attrs: Attributes): string[] {
+  return Object.entries(attrs).map(([name, value]) => {
+    const text = typeof value === "object" ? JSON.stringify(value) : String(value as string | number);
+    return `  ${name}: ${text.length > MAX_ATTRIBUTE_CHARACTERS ? `${text.slice(0, MAX_ATTRIBUTE_CHARACTERS)}...` : text}`;
+  });
+}
+
+function describeStatistics({ min, max, mean, count_nan }: Partial<StatisticsReport>): string {
+  const short = (value: unknown): string =>
+    String(typeof value === "number" ? Number(value.toPrecision(7)) : ((value as string | null) ?? NaN));
+  return `  min ${short(min)}, max ${short(max)}, mean ${short(mean)}, ${count_nan} missing`;
+}
+
+function describeEntry(name: string, entry: Entry): string[] {
+  const { dims, shape, dtype, chunks, codecs, attrs, unreadable } = entry;
+  const axes = shape.map((length, axis) => (dims ? `${dims[axis]}: ${length}` : length)).join(", ");
+  const units = typeof attrs.units === "string" ? [`[${attrs.units}]`] : [];
+  const storage = chunks?.length ? [`chunks ${chunks.join(" x ")}`, ...(codecs ?? [])] : [];
+  const heading = [`${name} (${axes})`, dtype, ...units, storage.join(", ")].join("  ").trimEnd();
+  const statistics = entry.count_nan === undefined ? [] : [describeStatistics(entry)];
+  return [heading, ...(unreadable ? [`  cannot be read: ${unreadable}`] : statistics)];
+}
+
+async function inspect(data: string[], options: Options, command: Command): Promise<void> {
+  const { openDataset } = await import("../formats/open.js");
+  const { findVariable } = await import("../dataset/dataset.js");
+  const { describeVariable, summarizeVariable } = await import("../loader/inspect.js");
+  using progress = new ProgressDisplay();
+  const print = <T>(result: T, lines: string[]): void => {
+    progress[Symbol.dispose]();
+    printResult(command, result, () => lines.map(plain).join("\n"));
+  };
+  const startedMs = performance.now();
+  const onProgress: typeof progress.update = (state) =>
+    void (performance.now() - startedMs > 1000 && progress.update(state));
+  using dataset = await openDataset(data, { onProgress });
+
+  const summarize = async (variable: Variable): Promise<StatisticsReport> => {
+    const { report, missingChunks } = await summarizeVariable(variable, { ...options, onProgress });
+    if (missingChunks > 0)
+      progress.note(plain(`${variable.name}: ${missingChunks} absent chunks read as the fill value.`));
+    return report;
+  };
+
+  if (options.var !== undefined || (options.stats && dataset.variables.size === 1)) {
+    const variable = findVariable(dataset, options.var);
+    const statistics = options.stats ? await summarize(variable) : undefined;
+    const entry = describeVariable(variable);
+    const lines = [...describeEntry(variable.name, { ...entry, ...statistics }), ...describeAttributes(entry.attrs)];
+    return print(statistics ?? entry, lines);
+  }
+  const entries: [string, Entry][] = [];
+  for (const [name, variable] of dataset.variables) {
+    const statistics = options.stats && !variable.unreadable ? await summarize(variable) : {};
+    entries.push([name, { ...describeVariable(variable), ...statistics }]);
+  }
+  const { source, attrs } = dataset;
+  const lines = [source, ...describeAttributes(attrs), "", ...entries.flatMap((entry) => describeEntry(...entry))];
+  print({ source, attrs, variables: Object.fromEntries(entries) }, lines);
+}
+
+export function addInspect(program: Command): void {
+  program
+    .command("inspect")
+    .description("list the variables of NetCDF, HDF5 or Zarr data, or summarise their values")
+    .argument("<data...>", "files, stores, URLs or globs")
+    .option("--var <name>", "only this variable")
+    .option("--stats", "read the values, and give their least, greatest and mean")
+    .option("--raw", "stored values, without masking or unpacking")
+    .addOption(
+      new Option("--missing-chunks <policy>", "what an absent chunk means").choices(["fill", "error"]).default("fill"),
+    )
+    .action(inspect);
+}

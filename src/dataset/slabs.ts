@@ -1,0 +1,19 @@
+import { product, type Box } from "../codecs/format.js";
+import { boxOfChunk } from "./chunk-table.js";
+import type { Variable } from "./dataset.js";
+
+const SLAB_VALUES = 8 * 2 ** 20;
+
+/** Boxes that cover a variable once. Each is some whole chunks, about `values` in all, so any size can be streamed. */
+export function* slabsOf({ shape, parts }: Variable, values = SLAB_VALUES): Iterable<Box> {
+  if (product(shape) === 0) return;
+  const slab = shape.map((length, axis) => Math.min(length, parts[0]?.table.chunkShape[axis] ?? length));
+  for (let axis = shape.length - 1; axis >= 0; axis--) {
+    slab[axis] = Math.min(shape[axis]!, slab[axis]! * Math.max(1, Math.floor(values / product(slab))));
+  }
+  const counts = shape.map((length, axis) => Math.ceil(length / slab[axis]!));
+  for (let serial = 0; serial < product(counts); serial++) {
+    const index = counts.map((count, axis) => Math.floor(serial / product(counts.slice(axis + 1))) % count);
+    yield boxOfChunk(shape, slab, index);
+  }
+}

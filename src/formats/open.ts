@@ -1,0 +1,74 @@
+import { mapConcurrently, unlessAborted } from "../core/concurrency.js";
+import { InputError } from "../core/errors.js";
+import type { JobOptions } from "../core/progress.js";
+import type { Dataset } from "../dataset/dataset.js";
+import { mergeDatasets } from "../dataset/merge.js";
+import { FileReader } from "../stores/file-reader.js";
+import { expandData, openStore } from "../stores/open.js";
+import type { Store } from "../stores/store.js";
+import { zipStore } from "../stores/zip.js";
+import { findSuperblock } from "./hdf5/file.js";
+import { openHdf5 } from "./hdf5/open.js";
+import { openNetcdf3 } from "./netcdf3.js";
+import { openZarr } from "./zarr/open.js";
+
+export { expandData };
+
+const FILES_OPENED_TOGETHER = 16;
+
+const OTHER_CONTENT: [RegExp, string][] = [
+  [/^$/, "it is empty"],
+  [/^(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml)/i, "it is an HTML or XML page, perhaps from a failed download"],
+  [/^version https:\/\/git-lfs/, "it is a Git LFS pointer, so fetch the file with `git lfs pull`"],
+  [/^GRIB/, "it is GRIB, which cannot be read yet"],
+  [/^.\x8b/s, "it is compressed with gzip, so unpack it first"],
+];
+
+/** Options of {@link openDataset}. */
+export type OpenDatasetOptions = JobOptions;
+
+async function openFile(file: FileReader): Promise<Dataset> {
+  const start = String.fromCharCode(...(await file.readUpTo(0, 64)));
+  if (["CDF\x01", "CDF\x02", "CDF\x05"].includes(start.slice(0, 4))) return openNetcdf3(file);
+  if (start.startsWith("PK")) {
+    const dataset = await openZarr(await zipStore(file), { searchFolders: true });
+    if (dataset) return dataset;
+    throw new InputError("it is a zip file with no Zarr store inside, so unzip it first");
+  }
+  const superblock = await findSuperblock(file);
+  if (superblock !== undefined) return openHdf5(file, superblock);
+  const content = OTHER_CONTENT.find(([pattern]) => pattern.test(start))?.[1];
+  throw new InputError(content ?? "it is not NetCDF, HDF5 or zipped Zarr");
+}
+
+async function openLocation(store: Store): Promise<Dataset> {
+  const size = await store.size("");
+  const dataset = size === undefined ? await openZarr(store) : await openFile(new FileReader(store, "", size));
+  if (dataset) return dataset;
+  throw new InputError("it is neither a file nor a Zarr store, which has zarr.json, .zgroup or .zarray");
+}
+
+/**
+ * Opens NetCDF, HDF5 and Zarr, recognised by content, and reads no more than their metadata. Several files become one
+ * dataset: their variables are put side by side, and a variable that they split in time is joined.
+ */
+export async function openDataset(
+  data: string | readonly string[],
+  options: OpenDatasetOptions = {},
+): Promise<Dataset> {
+  const { signal, onProgress } = options;
+  const locations = await expandData(data);
+  let completed = 0;
+  const opening = mapConcurrently(locations, FILES_OPENED_TOGETHER, async (location) => {
+    signal?.throwIfAborted();
+    const store = openStore(location);
+    const dataset = await openLocation(store).catch((cause: unknown) => {
+      // Parsers give the cause as a clause, and leave the file's name to this one place.
+      if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
+      throw new InputError(`${store.nameOf("")} cannot be opened: ${cause.message}.`, { cause });
+    });
+    onProgress?.({ stage: "opening", completed: ++completed, total: locations.length, unit: "files" });
+    return dataset;
+  });
+  return unlessAborted(opening.then(mergeDatasets), signal);
+}
