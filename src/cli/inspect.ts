@@ -20,7 +20,7 @@ const plain = (text: string): string => text.replace(/\p{Cc}/gu, " ");
 
 function describeAttributes(attrs: Attributes): string[] {
   return Object.entries(attrs).map(([name, value]) => {
-    const text = typeof value === "object" ? JSON.stringify(value) : String(value as string | number);
+    const text = typeof value === "object" ? JSON.stringify(value) : `${value as string}`;
     return `  ${name}: ${text.length > MAX_ATTRIBUTE_CHARACTERS ? `${text.slice(0, MAX_ATTRIBUTE_CHARACTERS)}...` : text}`;
   });
 }

@@ -8,6 +8,11 @@ const [BYTE_SHUFFLED, STORED, BIT_SHUFFLED, NOT_SPLIT] = [0x1, 0x2, 0x4, 0x10];
 const [MAX_SPLITS, MIN_SPLIT_BYTES] = [16, 128];
 const INNER_CODECS = ["blosclz", "lz4", "snappy", "zlib", "zstd"] as const;
 
+/** The package's own declarations do not resolve under Node's rules for modules. */
+interface NumcodecsBlosc {
+  default: { fromConfig(config: { id: string }): { decode(input: Uint8Array): Promise<Uint8Array> } };
+}
+
 interface Header {
   flags: number;
   elementBytes: number;
@@ -52,7 +57,7 @@ export async function decodeBlosc(input: Uint8Array, output: Uint8Array, engines
   const inner = INNER_CODECS[flags >> 5];
   if (!inner) throw new Error(`inner codec ${flags >> 5} is unknown`);
   if (inner === "blosclz" || inner === "snappy" || flags & BIT_SHUFFLED) {
-    const { default: Blosc } = await import("numcodecs/blosc");
+    const { default: Blosc } = (await import("numcodecs/blosc")) as unknown as NumcodecsBlosc;
     const decoded = await Blosc.fromConfig({ id: "blosc" }).decode(input);
     output.set(decoded);
     return decoded.length;

@@ -92,7 +92,7 @@ function runsByChunk({ origin, table }: VariablePart, axis: number, runs: readon
   for (const run of runs) {
     const first = run.start - origin[axis]!;
     const stop = Math.min(first + run.length, table.shape[axis]!);
-    for (let at = Math.max(first, 0), length = 0; at < stop; at += length) {
+    for (let at = Math.max(first, 0), length: number; at < stop; at += length) {
       const [chunk, start] = [Math.floor(at / chunkLength), at % chunkLength];
       length = Math.min(chunkLength - start, stop - at);
       if (!byChunk.has(chunk)) byChunk.set(chunk, []);
