@@ -57,8 +57,8 @@ export async function decodeBlosc(input: Uint8Array, output: Uint8Array, engines
   const inner = INNER_CODECS[flags >> 5];
   if (!inner) throw new Error(`inner codec ${flags >> 5} is unknown`);
   if (inner === "blosclz" || inner === "snappy" || flags & BIT_SHUFFLED) {
-    const { default: Blosc } = (await import("numcodecs/blosc")) as unknown as NumcodecsBlosc;
-    const decoded = await Blosc.fromConfig({ id: "blosc" }).decode(input);
+    const numcodecs: unknown = await import("numcodecs/blosc");
+    const decoded = await (numcodecs as NumcodecsBlosc).default.fromConfig({ id: "blosc" }).decode(input);
     output.set(decoded);
     return decoded.length;
   }
