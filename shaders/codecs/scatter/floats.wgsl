@@ -24,6 +24,15 @@ fn roundOff(bits: u32, dropped: u32) -> u32 {
   return kept + u32(lowBits(bits, dropped) + (kept & 1) > 1u << (dropped - 1));
 }
 
+// WGSL lets `f32` round either way, so it gets only what it can convert exactly.
+fn roundInteger(magnitude: u32) -> u32 {
+  if (magnitude < 1u << 24) {
+    return bitcast<u32>(f32(magnitude));
+  }
+  let exponent = firstLeadingBit(magnitude);
+  return ((exponent + 126) << 23) + roundOff(magnitude, exponent - 23);
+}
+
 fn narrowFloat64(high: u32, low: u32) -> u32 {
   let sign = high & SIGN;
   let exponent = i32(lowBits(high >> 20, 11)) - 1023;

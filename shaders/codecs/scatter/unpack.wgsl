@@ -45,10 +45,10 @@ fn elementAt(address: u32) -> Element {
   }
   if (IS_SIGNED) {
     let number = bitcast<i32>(bits) >> UNUSED_BITS;
-    return Element(bitcast<u32>(f32(number)), vec2u(bitcast<u32>(number) ^ SIGN, 0));
+    return Element((bits & SIGN) | roundInteger(bitcast<u32>(abs(number))), vec2u(bitcast<u32>(number) ^ SIGN, 0));
   }
   let number = bits >> UNUSED_BITS;
-  return Element(bitcast<u32>(f32(number)), vec2u(number, 0));
+  return Element(roundInteger(number), vec2u(number, 0));
 }
 
 fn atMost(left: vec2u, right: vec2u) -> bool {

@@ -87,6 +87,7 @@ test.each([
   ["uint8", [0, 255], { validMin: -Infinity, validMax: Infinity, missingValues: [-1, 511] }, [0, 255]],
   ["uint8", [0, 255], { validMin: 256 }, [NaN, NaN]],
   ["int32", [-2147483647, -2147483646], { missingValues: [-2147483647] }, [NaN, -2147483648]],
+  ["int32", [-(2 ** 31), 2 ** 24 + 1, 2 ** 24 + 3], {}, [-(2 ** 31), 2 ** 24, 2 ** 24 + 4]],
   ["uint32", [2 ** 32 - 1, 2 ** 32 - 2], { missingValues: [2 ** 32 - 1] }, [NaN, 2 ** 32]],
   ["float32", [1, 1e37, -9999, -9998.999], { missingValues: [1e37, -9999] }, [1, NaN, NaN, -9998.999]],
   ["float32", [0, -0, 1e-45], { missingValues: [-0] }, [NaN, NaN, 1e-45]],
