@@ -28,3 +28,6 @@ export { readTimes } from "./dataset/times.js";
 export { openDataset, type OpenDatasetOptions } from "./formats/open.js";
 export { loadTensor } from "./loader/load.js";
 export { StoreError } from "./stores/store.js";
+
+export type { TransportGrid, TransportOptions, TransportWind } from "./models/transport/options.js";
+export { createTransport, type Transport } from "./models/transport/transport.js";

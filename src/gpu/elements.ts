@@ -10,6 +10,7 @@ export interface TensorArrays {
 /** The element type of a tensor. */
 export type TensorType = keyof TensorArrays;
 
+export const ELEMENT_BYTES = 4;
 export const ARRAYS = { float32: Float32Array, int32: Int32Array, uint32: Uint32Array };
 
 export function requireType(dtype: TensorType): void {

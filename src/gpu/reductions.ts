@@ -1,9 +1,8 @@
-import { conversion, type TensorType } from "./elements.js";
+import { conversion, ELEMENT_BYTES, type TensorType } from "./elements.js";
 import { mapElements, operationExpression, type Operand } from "./elementwise.js";
 import { foldElements } from "./fold.js";
 import type { Gpu } from "./gpu.js";
 import { elementCount, type TensorLayout } from "./layout.js";
-import { ELEMENT_BYTES } from "./walk.js";
 
 /** Options of a tensor's reductions. */
 export interface ReductionOptions {

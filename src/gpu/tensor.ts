@@ -1,12 +1,11 @@
 import { InputError } from "../core/errors.js";
-import { ARRAYS, requireType, type TensorArrays, type TensorType } from "./elements.js";
+import { ARRAYS, ELEMENT_BYTES, requireType, type TensorArrays, type TensorType } from "./elements.js";
 import { mapElements, type OperationName } from "./elementwise.js";
 import type { Gpu } from "./gpu.js";
 import { broadcastLayout, describeLayout, elementCount, selectLayout, withoutDims } from "./layout.js";
 import type { TensorLayout, TensorSelection } from "./layout.js";
 import type { DeviceBuffer } from "./pool.js";
 import { REDUCTIONS, type ReductionOptions } from "./reductions.js";
-import { ELEMENT_BYTES } from "./walk.js";
 
 export type { ReductionOptions, TensorArrays, TensorLayout, TensorSelection, TensorType };
 

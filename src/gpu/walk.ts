@@ -1,13 +1,14 @@
 import { formatBytes } from "../core/sizes.js";
 import walkSource from "../generated/tensor/walk.js";
+import { ELEMENT_BYTES } from "./elements.js";
 import { GpuMemoryError } from "./errors.js";
 import type { Gpu } from "./gpu.js";
-import type { BufferRange, Dispatch, Workgroups } from "./kernel.js";
+import type { BufferRange, Workgroups } from "./kernel.js";
 import { elementCount } from "./layout.js";
 import type { DeviceBuffer } from "./pool.js";
+import { inputDeclarations, type Inputs, type Staging } from "./staging.js";
 import { wgslConstants } from "./wgsl.js";
 
-export const ELEMENT_BYTES = 4;
 /** The most that the compatibility level promises. */
 const WORKGROUP_SIZE = 128;
 const MAX_WORKGROUPS = 65_535;
@@ -30,6 +31,8 @@ export interface Walk {
   axes: readonly Axis[];
   /** Bound only as far as each piece reaches, by slot and variable name. */
   slots: readonly Readonly<Record<string, GPUBuffer>>[];
+  /** Those of the slots' buffers that the sources do not declare, so that they can be staged. */
+  inputs?: Inputs;
   /** Bound whole. */
   tables?: Readonly<Record<string, BufferRange>>;
   origin?: PerSlot;
@@ -63,7 +66,7 @@ function mergeAxes(axes: readonly Axis[]): Axis[] {
 }
 
 /** The most elements that one binding can show, wherever they start. */
-export function maxWindowElements(gpu: Gpu): number {
+function maxWindowElements(gpu: Gpu): number {
   return Math.floor((gpu.maxBindingBytes - gpu.device.limits.minStorageBufferOffsetAlignment) / ELEMENT_BYTES);
 }
 
@@ -99,11 +102,18 @@ function workgroupsFor(invocations: number): Workgroups {
 
 /** The dispatches of a walk, which can be submitted again and again until this is disposed. */
 export class BoundWalk implements Disposable {
-  readonly dispatches: Dispatch[] = [];
+  readonly #pieces: (() => void)[] = [];
   readonly #uniforms: DeviceBuffer[] = [];
 
-  constructor(gpu: Gpu, walk: Walk) {
-    const { label, fold = POINT, origin = [0, 0, 0], resumes = false, item = { elements: 1, invocations: 1 } } = walk;
+  constructor(gpu: Gpu, walk: Walk, staging?: Staging) {
+    const {
+      label,
+      inputs = {},
+      fold = POINT,
+      origin = [0, 0, 0],
+      resumes = false,
+      item = { elements: 1, invocations: 1 },
+    } = walk;
     if ([fold, ...walk.axes].some(({ length }) => length === 0)) return;
     if (item.elements > maxWindowElements(gpu)) {
       const [needed, most] = [item.elements * ELEMENT_BYTES, gpu.maxBindingBytes].map(formatBytes);
@@ -111,10 +121,11 @@ export class BoundWalk implements Disposable {
     }
     const axes = mergeAxes(walk.axes);
     const constants = wgslConstants({ u32: { RANK: axes.length, WORKGROUP_SIZE } });
-    const kernel = gpu.kernel(label, constants, walkSource, ...walk.sources);
+    const code = [constants, walkSource, inputDeclarations(inputs, staging !== undefined), ...walk.sources].join("\n");
+    const maxElements = Math.min(maxWindowElements(gpu), staging?.capacity ?? Infinity);
     const alignment = gpu.device.limits.minStorageBufferOffsetAlignment / ELEMENT_BYTES;
     try {
-      for (const piece of split({ axes: [fold, ...axes], origin, resumes }, item.elements, maxWindowElements(gpu))) {
+      for (const piece of split({ axes: [fold, ...axes], origin, resumes }, item.elements, maxElements)) {
         const lead = perSlot((slot) => piece.origin[slot] % alignment);
         const [folded, ...box] = piece.axes.map(({ strides, length }) => [...strides, length]);
         const invocations = elementCount(piece.axes.slice(1).map(({ length }) => length)) * item.invocations;
@@ -127,12 +138,18 @@ export class BoundWalk implements Disposable {
           const size = (lead[slot] + span(piece, slot, item.elements)) * ELEMENT_BYTES;
           for (const [name, buffer] of Object.entries(walk.slots[slot] ?? {})) buffers[name] = { buffer, offset, size };
         }
-        this.dispatches.push(kernel.bind(buffers, workgroupsFor(invocations)));
+        const workgroups = workgroupsFor(invocations);
+        if (staging) this.#pieces.push(staging.bind(label, code, inputs, buffers, workgroups));
+        else this.#pieces.push(gpu.submit.bind(gpu, [gpu.kernel(label, code).bind(buffers, workgroups)]));
       }
     } catch (error) {
       this[Symbol.dispose]();
       throw error;
     }
+  }
+
+  submit(): void {
+    for (const submitPiece of this.#pieces) submitPiece();
   }
 
   [Symbol.dispose](): void {
@@ -143,5 +160,5 @@ export class BoundWalk implements Disposable {
 /** Queues a walk once. */
 export function runWalk(gpu: Gpu, walk: Walk): void {
   using bound = new BoundWalk(gpu, walk);
-  if (bound.dispatches.length > 0) gpu.submit(bound.dispatches);
+  bound.submit();
 }

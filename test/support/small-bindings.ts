@@ -7,7 +7,7 @@ export async function gpuWithSmallBindings(maxBindingBytes) {
   Object.defineProperty(gpu, "maxBindingBytes", { value: maxBindingBytes });
   const createBindGroup = gpu.device.createBindGroup.bind(gpu.device);
   vi.spyOn(gpu.device, "createBindGroup").mockImplementation((descriptor) => {
-    for (const { resource } of descriptor.entries) expect(resource.size).toBeLessThanOrEqual(maxBindingBytes);
+    for (const { resource } of descriptor.entries) expect(resource.size ?? 0).toBeLessThanOrEqual(maxBindingBytes);
     return createBindGroup(descriptor);
   });
   return gpu;

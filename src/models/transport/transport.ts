@@ -1,0 +1,141 @@
+import { InputError } from "../../core/errors.js";
+import type { Gpu } from "../../gpu/gpu.js";
+import type { BufferRange } from "../../gpu/kernel.js";
+import { broadcastLayout, describeLayout, elementCount } from "../../gpu/layout.js";
+import { Staging } from "../../gpu/staging.js";
+import { Tensor } from "../../gpu/tensor.js";
+import { BoundWalk, type Walk } from "../../gpu/walk.js";
+import { geometryOf } from "./geometry.js";
+import { advectionWalk, laplacianWalk, type Domain, type Flow } from "./kernels.js";
+import { checkOptions, requireCount, requireOnGrid, type TransportOptions } from "./options.js";
+import { diffusionNumbers, prepareSubsteps } from "./substeps.js";
+
+/** Advection and diffusion with one wind and one time step; see {@link createTransport}. */
+export interface Transport extends Disposable {
+  /** The parts that each step is cut into to keep it stable. */
+  readonly substeps: number;
+  /**
+   * Queues `steps` steps (default 1), with no read-back, and returns the result as a new tensor. The last two
+   * dimensions of `field` are the grid's, and it may have any others before them.
+   */
+  advance(field: Tensor, steps?: number): Tensor;
+}
+
+/** Three inputs of advection, and two of diffusion. */
+const STAGED_TEXTURES = 5;
+
+/** One process of a substep: the kernels that take a field to a result. */
+type Stage = (field: Tensor, result: Tensor, scratch: () => Tensor) => Walk[];
+
+/** Disposes of many things together. Node 20 has no `DisposableStack`. */
+class Holdings implements Disposable {
+  #held: Disposable[] = [];
+
+  hold<T extends Disposable>(thing: T): T {
+    this.#held.push(thing);
+    return thing;
+  }
+
+  /** Hands everything to a new owner. */
+  move(): Holdings {
+    const owner = new Holdings();
+    owner.#held = this.#held.splice(0);
+    return owner;
+  }
+
+  [Symbol.dispose](): void {
+    for (const thing of this.#held.splice(0)) thing[Symbol.dispose]();
+  }
+}
+
+function stagesOf(
+  domain: Domain,
+  options: TransportOptions,
+  flow: Flow | undefined,
+  substeps: number,
+  holdings: Holdings,
+): Stage[] {
+  const { fused, laplacian, fourthOrder } = diffusionNumbers(domain.geometry, options, substeps);
+  const uniform = (...values: number[]): BufferRange =>
+    holdings.hold(domain.gpu.upload(Float32Array.from(values), "diffusion numbers"));
+  const stages: Stage[] = [];
+  if (flow) {
+    const advection = { flow, mixing: uniform(...fused), parabolic: options.scheme !== "linear" };
+    stages.push((field, result) => [advectionWalk(domain, advection, field, result)]);
+  }
+  if (fourthOrder > 0) {
+    // q + L(K q - K4 L q)
+    const [inner, outer] = [uniform(laplacian, -fourthOrder), uniform(1, 1)];
+    stages.push((field, result, scratch) => [
+      laplacianWalk(domain, { base: field, field, result: scratch() }, inner),
+      laplacianWalk(domain, { base: field, field: scratch(), result }, outer),
+    ]);
+  } else if (laplacian > 0 || !flow) {
+    const weights = uniform(1, laplacian);
+    stages.push((field, result) => [laplacianWalk(domain, { base: field, field, result }, weights)]);
+  }
+  return stages;
+}
+
+/** Runs `turns` stages in rotation, between two tensors, so that the last one writes the tensor that is returned. */
+function runStages(stages: readonly Stage[], field: Tensor, turns: number): Tensor {
+  const { gpu } = field;
+  using unfinished = new Holdings();
+  using temporary = new Holdings();
+  const targets = [unfinished.hold(Tensor.empty(gpu, field))];
+  if (turns > 1) targets.push(temporary.hold(Tensor.empty(gpu, field)));
+  let spare: Tensor | undefined;
+  const scratch = (): Tensor => (spare ??= temporary.hold(Tensor.empty(gpu, field)));
+  // After the first turn, stages and targets both repeat with this period.
+  const period = 2 * stages.length;
+  const walks = Array.from({ length: Math.min(turns, 1 + period) }, (_, turn) => {
+    const [from, to] = [turn === 0 ? field : targets[(turns - turn) % 2]!, targets[(turns - turn - 1) % 2]!];
+    return stages[turn % stages.length]!(from, to, scratch);
+  });
+  using staging = Staging.whereFaster(gpu, field.length, elementCount(field.shape.slice(-2)), STAGED_TEXTURES);
+  const bound = walks.map((ofTurn) => ofTurn.map((walk) => temporary.hold(new BoundWalk(gpu, walk, staging))));
+  for (let turn = 0; turn < turns; turn++) {
+    for (const walk of bound[turn === 0 ? 0 : 1 + ((turn - 1) % period)]!) walk.submit();
+  }
+  unfinished.move();
+  return targets[0]!;
+}
+
+function requireFits(field: Tensor, wind: Tensor): void {
+  const sameGridDims = [-2, -1].every((axis) => field.dims.at(axis) === wind.dims.at(axis));
+  if (sameGridDims && broadcastLayout(field, wind).dims.length === field.dims.length) return;
+  throw new InputError(
+    `The field ${describeLayout(field)} must have every dimension of the wind ${describeLayout(wind)}, and end in the same two.`,
+  );
+}
+
+/**
+ * Prepares conservative, monotone advection and diffusion of a density q:
+ * `dq/dt + div(q u) = diffusivity ∇²q - hyperdiffusivity ∇⁴q`. The wind is copied, so it can be disposed of once
+ * this has resolved. For a wind that changes, make a transport for each step, with the wind of the step's middle.
+ */
+export async function createTransport(gpu: Gpu, options: TransportOptions): Promise<Transport> {
+  checkOptions(gpu, options);
+  const { wind } = options;
+  const grid = { ...options.grid };
+  using holdings = new Holdings();
+  const geometry = geometryOf(grid);
+  const domain = { gpu, geometry, rows: holdings.hold(gpu.upload(geometry.rowTable, "grid rows")) };
+  const flow = wind && {
+    zonalCourant: holdings.hold(Tensor.empty(gpu, wind.u)),
+    meridionalVolume: holdings.hold(Tensor.empty(gpu, wind.u)),
+  };
+  const substeps = await prepareSubsteps(domain, options, flow);
+  const stages = stagesOf(domain, options, flow, substeps, holdings);
+  const owned = holdings.move();
+  return {
+    substeps,
+    advance(field, steps = 1) {
+      requireOnGrid("The field", field, gpu, grid);
+      if (flow) requireFits(field, flow.zonalCourant);
+      requireCount("steps", steps, 0);
+      return steps === 0 ? field.slice({}) : runStages(stages, field, steps * substeps * stages.length);
+    },
+    [Symbol.dispose]: () => owned[Symbol.dispose](),
+  };
+}
