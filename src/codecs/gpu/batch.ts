@@ -1,5 +1,5 @@
+import { CorruptChunkError } from "../format.js";
 import type { Copy } from "./copies.js";
-import { CorruptChunkError } from "./errors.js";
 import { describeFault } from "./faults.js";
 import { packed, stripChecksum, undoFilter, unshuffle, type Stage } from "./filters.js";
 import { slabBytesFor, type Footprint } from "./footprint.js";
@@ -12,8 +12,8 @@ import { storedMarker, tokenMarker, type PlacedStream } from "./tokens.js";
 import type { GpuChunk, GpuDecodeJob } from "./types.js";
 import { unpackerOf } from "./unpacking.js";
 import type { Scratch, Workspace } from "./workspace.js";
-import { ZstdLayout } from "./zstd-layout.js";
 import { zstdMarker } from "./zstd.js";
+import { ZstdLayout } from "./zstd-layout.js";
 
 /** A piece of a chunk, and the copies that take their elements from it. */
 export interface Part extends Piece {
@@ -60,8 +60,7 @@ async function decompress(
       const output = moved(outputInChunk, spans[part]!.start - piece.output.start);
       longestStreamBytes = Math.max(longestStreamBytes, output.length);
       if (format === "zstd") {
-        const reader = new HeaderReader(piece.chunk.name, piece.chunk.bytes, input.start, input.start + input.length);
-        zstd.addStream(reader, output, { part, inputShift });
+        zstd.addStream(new HeaderReader(piece.chunk.name, piece.chunk.bytes, input), output, { part, inputShift });
       } else {
         if (!others.has(format)) others.set(format, []);
         others.get(format)!.push({ part, format, input: moved(input, inputShift), output });

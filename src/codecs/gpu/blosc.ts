@@ -19,11 +19,11 @@ interface Frame {
 }
 
 function readHeader(reader: HeaderReader, expectedBytes: number): Frame {
-  const header = reader.from(reader.position);
-  const version = header.unsigned(1);
+  const header = reader.fork();
+  const version = header.uint(1);
   header.skip(1);
-  const [flags, elementBytes] = [header.unsigned(1), header.unsigned(1)];
-  const [decodedBytes, blockBytes, frameBytes] = [header.unsigned(4), header.unsigned(4), header.unsigned(4)];
+  const [flags, elementBytes] = [header.uint(1), header.uint(1)];
+  const [decodedBytes, blockBytes, frameBytes] = [header.uint(4), header.uint(4), header.uint(4)];
   if (version === 0 || version > NEWEST_VERSION) reader.fail("it is not a Blosc 1 frame");
   reader.expectLength(decodedBytes, expectedBytes);
   if (elementBytes === 0 || blockBytes === 0) reader.fail("its Blosc header gives a size of 0");
@@ -37,15 +37,14 @@ function streamsOfBlock({ bytes, flags, elementBytes, blockBytes }: Frame, block
   const splits = splittable && !(flags & UNSPLIT) && block.length === blockBytes ? elementBytes : 1;
   if (block.length % splits !== 0) bytes.fail("its Blosc blocks do not hold whole elements");
 
-  const offset = bytes.from(bytes.position + HEADER_BYTES + (block.start / blockBytes) * 4).unsigned(4);
-  const reader = bytes.from(bytes.position + offset);
+  const offset = bytes
+    .fork()
+    .skip(HEADER_BYTES + (block.start / blockBytes) * 4)
+    .uint(4);
+  const reader = bytes.fork().skip(offset);
   return spansOf(block.length, block.length / splits).map((split) => {
-    const length = reader.unsigned(4);
-    return {
-      format: length === split.length ? "stored" : format,
-      input: { start: reader.skip(length), length },
-      output: moved(split, block.start),
-    };
+    const input = reader.span(reader.uint(4));
+    return { format: input.length === split.length ? "stored" : format, input, output: moved(split, block.start) };
   });
 }
 
@@ -66,15 +65,14 @@ export function bloscPieces(reader: HeaderReader, expectedBytes: number, pieceBy
   const frame = readHeader(reader, expectedBytes);
   const { bytes, blockBytes } = frame;
   if (frame.flags & COPIED || expectedBytes === 0) {
-    bytes.skip(HEADER_BYTES);
-    const start = bytes.skip(expectedBytes);
+    const { start } = bytes.skip(HEADER_BYTES).span(expectedBytes);
     return spansOf(expectedBytes, pieceBytes).map((output) => {
       const input = moved(output, start);
       return { input, output, streams: [{ format: "stored", input, output }] };
     });
   }
 
-  bytes.from(bytes.position).skip(HEADER_BYTES + Math.ceil(expectedBytes / blockBytes) * 4);
+  bytes.fork().skip(HEADER_BYTES + Math.ceil(expectedBytes / blockBytes) * 4);
   const unitBytes = blockBytes * (blockBytes % WIDEST_ELEMENT_BYTES === 0 ? 1 : WIDEST_ELEMENT_BYTES);
   return spansOf(expectedBytes, roundUp(pieceBytes, unitBytes)).map((output) => {
     const blocks = spansOf(output.length, blockBytes);

@@ -1,12 +1,12 @@
 import type { Gpu } from "../../gpu/gpu.js";
+import { CorruptChunkError, type ChunkFormat } from "../format.js";
 import { decodeBatch, type Batch, type Part } from "./batch.js";
 import { clip, copiesFromChunk } from "./copies.js";
-import { CorruptChunkError } from "./errors.js";
 import { checkRoom, combined, fitsOneBatch, footprintOf, NO_FOOTPRINT, RECORD_BYTES } from "./footprint.js";
 import { isDivisible, piecesOf } from "./pieces.js";
 import { NoKernelError, pipelineOf, type Pipeline } from "./pipeline.js";
 import { checkTarget, fill } from "./scatter.js";
-import type { GpuChunk, GpuChunkFormat, GpuDecodeJob, GpuDecoder, GpuDecodeStatistics } from "./types.js";
+import type { GpuChunk, GpuDecodeJob, GpuDecoder, GpuDecodeStatistics } from "./types.js";
 import { noStatistics, Workspace } from "./workspace.js";
 
 /** The pieces of a chunk that some box needs. A chunk of one piece is always decoded, and so checked. */
@@ -51,7 +51,7 @@ async function decode(gpu: Gpu, job: GpuDecodeJob): Promise<GpuDecodeStatistics>
   return { ...statistics, decodeSeconds: (performance.now() - start) / 1000 - statistics.uploadSeconds };
 }
 
-function whyUnsupported(gpu: Gpu, format: GpuChunkFormat, bytes?: Uint8Array): string | undefined {
+function whyUnsupported(gpu: Gpu, format: ChunkFormat, bytes?: Uint8Array): string | undefined {
   try {
     const pipeline = pipelineOf(format);
     if (!isDivisible(pipeline)) checkRoom(gpu, { ...NO_FOOTPRINT, output: pipeline.filteredBytes }, pipeline);

@@ -4,10 +4,12 @@ import workgroup from "../../generated/codecs/common/workgroup.js";
 import delta from "../../generated/codecs/filters/delta.js";
 import unshuffleKernel from "../../generated/codecs/filters/unshuffle.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
+import { CHECKSUM_BYTES } from "../checksums.js";
+import { bytesOfType } from "../data-types.js";
 import { verifyChecksums } from "./checksums.js";
 import type { Fault } from "./faults.js";
 import { roundUp, TILE_BYTES } from "./kernels.js";
-import { CHECKSUM_BYTES, isChecksum, type Checksum, type ElementType, type Filter } from "./pipeline.js";
+import { isChecksum, type Checksum, type ElementType, type Filter } from "./pipeline.js";
 import type { Shuffle, Span } from "./streams.js";
 import type { Scratch, Workspace } from "./workspace.js";
 
@@ -56,7 +58,10 @@ function sumDifferences(work: Workspace, stage: Stage, element: ElementType): St
     groupTotals: work.empty(groups.reduce((sum, count) => sum + count) * 4, "totals"),
   };
   for (const WRITES_SUMS of [false, true]) {
-    const constants = { u32: { ELEMENT_BYTES: element.bytes }, bool: { BIG_ENDIAN: element.bigEndian, WRITES_SUMS } };
+    const constants = {
+      u32: { ELEMENT_BYTES: bytesOfType(element.dataType) },
+      bool: { BIG_ENDIAN: element.bigEndian, WRITES_SUMS },
+    };
     work.runTasks(["undo delta", SHARE, wgslConstants(constants), tasks, workgroup, delta], buffers, groups);
   }
   return stage;

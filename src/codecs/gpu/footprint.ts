@@ -6,8 +6,8 @@ import { HeaderReader } from "./reader.js";
 import { CELL_BYTES, SLAB_COST } from "./slabs.js";
 import type { Piece } from "./streams.js";
 import { allocatedBytes } from "./workspace.js";
-import { ZstdLayout } from "./zstd-layout.js";
 import { SEQUENCE_BYTES } from "./zstd.js";
+import { ZstdLayout } from "./zstd-layout.js";
 
 /** The bytes that some pieces need in each kind of buffer. `records` is a bound on all small tables together. */
 export type Footprint = Record<"input" | "output" | "literals" | "sequences" | "tables" | "records", number>;
@@ -33,8 +33,7 @@ export function combined(first: Footprint, second: Footprint): Footprint {
 export function footprintOf(name: string, bytes: Uint8Array, { input, output, streams }: Piece): Footprint {
   const zstd = new ZstdLayout();
   for (const stream of streams.filter(({ format }) => format === "zstd")) {
-    const reader = new HeaderReader(name, bytes, stream.input.start, stream.input.start + stream.input.length);
-    zstd.addStream(reader, stream.output, { part: 0, inputShift: 0 });
+    zstd.addStream(new HeaderReader(name, bytes, stream.input), stream.output, { part: 0, inputShift: 0 });
   }
   return {
     input: roundUp(input.length, TILE_BYTES),

@@ -1,5 +1,9 @@
 import { InputError } from "../../core/errors.js";
-import type { GpuChunkFormat, GpuCodec } from "./types.js";
+import { CHECKSUM_BYTES } from "../checksums.js";
+import { bytesOfType, isFloat, type DataType } from "../data-types.js";
+import { filterTypes, isRounding } from "../filters.js";
+import { product, type ChunkFormat, type Codec } from "../format.js";
+import { stridesOf } from "../strided.js";
 
 /** The GPU has no kernel or no room for something that the CPU may well decode. */
 export class NoKernelError extends InputError {
@@ -12,13 +16,15 @@ export class NoKernelError extends InputError {
 }
 
 export interface ElementType {
-  readonly kind: "signed" | "unsigned" | "float";
-  readonly bytes: number;
+  readonly dataType: DataType;
   readonly bigEndian: boolean;
 }
 
-export type ChecksumName = "crc32c" | "crc32" | "adler32" | "fletcher32";
-export type CompressorName = "blosc" | "zstd" | "gzip" | "zlib" | "lz4";
+const CHECKSUMS = ["crc32c", "crc32", "adler32", "fletcher32"] as const;
+const COMPRESSORS = ["blosc", "zstd", "gzip", "zlib", "lz4", "hdf5-lz4"] as const;
+
+export type ChecksumName = (typeof CHECKSUMS)[number];
+export type CompressorName = (typeof COMPRESSORS)[number];
 
 export interface Checksum {
   readonly name: ChecksumName;
@@ -41,45 +47,27 @@ export interface Pipeline {
   readonly strides: readonly number[];
 }
 
-export const CHECKSUM_BYTES = 4;
-
-const ELEMENT_TYPES = new Map<string, [ElementType["kind"], number]>([
-  ["bool", ["unsigned", 1]],
-  ["int8", ["signed", 1]],
-  ["int16", ["signed", 2]],
-  ["int32", ["signed", 4]],
-  ["uint8", ["unsigned", 1]],
-  ["uint16", ["unsigned", 2]],
-  ["uint32", ["unsigned", 4]],
-  ["float16", ["float", 2]],
-  ["float32", ["float", 4]],
-  ["float64", ["float", 8]],
-]);
+function isOneOf<Name extends string>(names: readonly Name[], name: string): name is Name {
+  return names.includes(name as Name);
+}
 
 export function isChecksum(filter: Filter): filter is Checksum {
   return "leads" in filter;
 }
 
-/** The strides of a dense array in C order. */
-export function stridesOf(shape: readonly number[], elementStride: number): number[] {
-  return shape.map((_, axis) => shape.slice(axis + 1).reduce((stride, length) => stride * length, elementStride));
-}
-
 function transposed(axes: number[], order: unknown): number[] {
-  if (order === "C") return axes;
-  if (order === "F") return axes.toReversed();
   if (Array.isArray(order) && order.length === axes.length && axes.every((axis) => order.includes(axis))) {
     return order.map((axis: number) => axes[axis]!);
   }
   throw new NoKernelError(`the transpose order ${JSON.stringify(order)} does not fit ${axes.length} dimensions`);
 }
 
-function checksumOf(name: ChecksumName, { configuration }: GpuCodec): Checksum {
+function checksumOf(name: ChecksumName, { configuration }: Codec): Checksum {
   const usualPlace = name === "crc32" || name === "adler32" ? "start" : "end";
   return { name, leads: (configuration?.location ?? usualPlace) === "start" };
 }
 
-function shuffleOf({ configuration }: GpuCodec): Filter {
+function shuffleOf({ configuration }: Codec): Filter {
   const elementBytes = Number(configuration?.elementsize ?? 4);
   if (!Number.isInteger(elementBytes) || elementBytes < 0 || elementBytes >= 2 ** 31) {
     throw new NoKernelError(`shuffle has an element size of ${elementBytes}`);
@@ -87,25 +75,21 @@ function shuffleOf({ configuration }: GpuCodec): Filter {
   return { name: "shuffle", elementBytes: Math.max(1, elementBytes) };
 }
 
-function deltaOf({ configuration }: GpuCodec, { kind, bytes, bigEndian }: ElementType): Filter {
+function deltaOf(codec: Codec, dataType: DataType): Filter {
+  const { decoded, encoded } = filterTypes(codec, dataType) ?? {};
+  if (!decoded || encoded !== decoded) throw new NoKernelError("delta has no kernel for differences of another type");
   // Rounding makes a sum of floats depend on the order of its terms, so that cannot be split.
-  if (kind === "float") throw new NoKernelError("delta has a kernel for integers only");
-  const sameType = new RegExp(`^(u?int${bytes * 8}|[${bigEndian ? ">" : "<"}|]?[iu]${bytes})$`);
-  const types = [configuration?.dtype, configuration?.astype].filter((type) => type != null);
-  if (!types.every((type) => typeof type === "string" && sameType.test(type))) {
-    throw new NoKernelError("delta has no kernel for differences of another type than the array's");
-  }
+  if (isFloat(decoded) || bytesOfType(decoded) > 4) throw new NoKernelError("delta has a kernel for integers only");
   return { name: "delta" };
 }
 
-function elementOf({ dataType, codecs }: GpuChunkFormat): ElementType {
-  const [kind, bytes] = ELEMENT_TYPES.get(dataType) ?? [];
-  if (!kind || !bytes) throw new NoKernelError(`there is no kernel for the data type ${dataType}`);
-  return { kind, bytes, bigEndian: codecs.find(({ name }) => name === "bytes")?.configuration?.endian === "big" };
+function elementOf({ dataType, codecs }: ChunkFormat): ElementType {
+  if (dataType.endsWith("int64")) throw new NoKernelError(`there is no kernel for the data type ${dataType}`);
+  return { dataType, bigEndian: codecs.find(({ name }) => name === "bytes")?.configuration?.endian === "big" };
 }
 
 /** Throws {@link NoKernelError}. */
-export function pipelineOf(format: GpuChunkFormat): Pipeline {
+export function pipelineOf(format: ChunkFormat): Pipeline {
   const element = elementOf(format);
   const filters: Filter[] = [];
   const storedChecksums: Checksum[] = [];
@@ -114,33 +98,32 @@ export function pipelineOf(format: GpuChunkFormat): Pipeline {
 
   for (const codec of format.codecs) {
     const { name } = codec;
-    if (name === "crc32c" || name === "crc32" || name === "adler32" || name === "fletcher32") {
+    if (isOneOf(CHECKSUMS, name)) {
       (compressor ? storedChecksums : filters).unshift(checksumOf(name, codec));
     } else if (compressor) {
       // The host reads the compressor's headers, so it must see them as they were written.
       throw new NoKernelError(`there is no kernel for ${name} after ${compressor}`);
-    } else if (name === "blosc" || name === "zstd" || name === "gzip" || name === "zlib" || name === "lz4") {
+    } else if (isOneOf(COMPRESSORS, name)) {
       compressor = name;
     } else if (name === "shuffle") {
       filters.unshift(shuffleOf(codec));
     } else if (name === "delta" && !filters.some((filter) => filter.name !== "delta")) {
-      filters.unshift(deltaOf(codec, element));
+      filters.unshift(deltaOf(codec, element.dataType));
     } else if (name === "transpose" && filters.length === 0) {
       storedAxes = transposed(storedAxes, codec.configuration?.order);
-    } else if (name !== "bytes" && name !== "bitround") {
-      throw new NoKernelError(`there is no kernel for the codec ${name} in this place`);
+    } else if (name !== "bytes" && !isRounding(name)) {
+      throw new NoKernelError(`there is no kernel for the codec ${name}`);
     }
   }
 
-  const storedShape = storedAxes.map((axis) => format.chunkShape[axis]!);
-  const storedStrides = stridesOf(storedShape, element.bytes);
-  const chunkBytes = storedShape.reduce((bytes, length) => bytes * length, element.bytes);
+  const elementBytes = bytesOfType(element.dataType);
+  const storedStrides = stridesOf(storedAxes.map((axis) => format.chunkShape[axis]!));
   return {
     storedChecksums,
     compressor,
-    filteredBytes: chunkBytes + filters.filter(isChecksum).length * CHECKSUM_BYTES,
+    filteredBytes: product(format.chunkShape) * elementBytes + filters.filter(isChecksum).length * CHECKSUM_BYTES,
     filters,
     element,
-    strides: format.chunkShape.map((_, axis) => storedStrides[storedAxes.indexOf(axis)]!),
+    strides: format.chunkShape.map((_, axis) => storedStrides[storedAxes.indexOf(axis)]! * elementBytes),
   };
 }

@@ -1,54 +1,48 @@
-import { CorruptChunkError } from "./errors.js";
+import { Cursor } from "../../core/cursor.js";
+import { CorruptChunkError } from "../format.js";
+import type { Span } from "./streams.js";
 
-/** Reads the little-endian fields of a chunk's headers, and refuses to pass the end of its stretch. */
-export class HeaderReader {
+/** Reads headers in a stretch of a chunk. Positions count from the chunk's start, and errors name it. */
+export class HeaderReader extends Cursor {
   readonly #chunkName: string;
-  readonly #bytes: Uint8Array;
-  position: number;
-  readonly end: number;
 
-  constructor(chunkName: string, bytes: Uint8Array, start = 0, end = bytes.length) {
+  constructor(chunkName: string, bytes: Uint8Array, { start, length }: Span = { start: 0, length: bytes.length }) {
+    super(bytes.subarray(0, start + length));
     this.#chunkName = chunkName;
-    this.#bytes = bytes;
     this.position = start;
-    this.end = end;
   }
 
-  get remaining(): number {
-    return this.end - this.position;
+  fail(problem: string): never {
+    throw new CorruptChunkError(this.#chunkName, problem);
   }
 
-  fail(cause: string): never {
-    throw new CorruptChunkError(this.#chunkName, cause);
+  override skip(length: number): this {
+    if (length < 0 || length > this.remaining) this.fail("it ends before its headers say that it does");
+    return super.skip(length);
   }
 
-  /** Passes `length` bytes, and returns where they start. */
-  skip(length: number): number {
-    if (length > this.remaining) this.fail("it ends before its headers say that it does");
-    this.position += length;
-    return this.position - length;
+  /** Passes `length` bytes, by default all that are left, and returns where they lie. */
+  span(length = this.remaining): Span {
+    return { start: this.skip(length).position - length, length };
   }
 
   /** Passes `length` bytes, and returns a reader of them. */
   section(length: number): HeaderReader {
-    return new HeaderReader(this.#chunkName, this.#bytes, this.skip(length), this.position);
+    return new HeaderReader(this.#chunkName, this.bytes, this.span(length));
   }
 
-  /** A reader of what lies between `position` and the end. */
-  from(position: number): HeaderReader {
-    return new HeaderReader(this.#chunkName, this.#bytes, position, this.end);
-  }
-
-  unsigned(length: number): number {
-    const start = this.skip(length);
-    let value = 0;
-    for (let index = length - 1; index >= 0; index--) value = value * 256 + this.#bytes[start + index]!;
-    return value;
+  /** A second reader of what is left, which moves by itself. */
+  fork(): HeaderReader {
+    return new HeaderReader(this.#chunkName, this.bytes, { start: this.position, length: this.remaining });
   }
 
   /** The next byte, which stays unread. */
   peek(): number {
-    return this.from(this.position).unsigned(1);
+    return this.bytes[this.position] ?? this.uint(1);
+  }
+
+  bigEndianUint(length: number): number {
+    return new Cursor(this.take(length), "big").uint(length);
   }
 
   expectLength(claimed: number, expected: number): void {

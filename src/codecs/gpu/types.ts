@@ -1,37 +1,6 @@
 import type { BufferRange } from "../../gpu/kernel.js";
-
-/** A codec as Zarr 3 lists it, without any `numcodecs.` prefix. */
-export interface GpuCodec {
-  readonly name: string;
-  readonly configuration?: Readonly<Record<string, unknown>>;
-}
-
-/** How every chunk of an array is stored. */
-export interface GpuChunkFormat {
-  /**
-   * In encode order. There are kernels for `transpose` (`order`), `bytes` (`endian`; little if it is left out),
-   * `delta`, `shuffle` (`elementsize`), `blosc`, `zstd`, `gzip`, `zlib`, `lz4` (numcodecs' framing), and the checksums
-   * `crc32c`, `crc32`, `adler32` and `fletcher32`, before or after compression. Shards are already split.
-   */
-  readonly codecs: readonly GpuCodec[];
-  /** As Zarr 3 names it: `bool`, `int8` to `uint32`, `float16`, `float32` or `float64`. */
-  readonly dataType: string;
-  /** The shape that every chunk is stored with, edge chunks too. */
-  readonly chunkShape: readonly number[];
-}
-
-/** From stored values to physical ones: reinterpret, mask to NaN, then `value * scale + offset` in float32. */
-export interface GpuUnpacking {
-  /** CF's `_Unsigned`: true reads signed integers as unsigned, false the reverse. */
-  readonly unsigned?: boolean;
-  /** Values that mean "missing", as they read after `unsigned` and before scaling. They are compared exactly. */
-  readonly missingValues?: readonly number[];
-  /** Values below or above these are missing. In the same terms as `missingValues`. */
-  readonly validMin?: number;
-  readonly validMax?: number;
-  readonly scale?: number;
-  readonly offset?: number;
-}
+import type { ChunkFormat } from "../format.js";
+import type { Unpacking } from "../unpack.js";
 
 /** Dense float32 values in C order, from `offset` bytes (a multiple of 4). It may be larger than one binding. */
 export interface GpuTarget extends BufferRange {
@@ -63,10 +32,11 @@ export interface GpuChunk {
 }
 
 /** Chunks of one format, bound for one target. Give as many as there are: the decoder forms its own batches. */
-export interface GpuDecodeJob extends GpuChunkFormat {
+export interface GpuDecodeJob extends ChunkFormat {
   readonly chunks: readonly GpuChunk[];
   readonly target: GpuTarget;
-  readonly unpacking?: GpuUnpacking;
+  /** Masks are exact. Scale and offset are applied in float32. */
+  readonly unpacking?: Unpacking;
   readonly signal?: AbortSignal;
 }
 
@@ -87,10 +57,10 @@ export interface GpuDecodeStatistics {
 /** What `gpuDecoder(gpu)` in `decoder.ts` returns. It holds no device memory between calls. */
 export interface GpuDecoder {
   /**
-   * Why this device cannot decode the format, or undefined if it can. Blosc names its inner codec in each frame, so
-   * pass a chunk's `bytes` to ask about that chunk. Corrupt bytes are no reason: `decode` reports those.
+   * Why this device cannot decode the format, or undefined if it can. How much room a chunk needs also depends on
+   * its headers, so pass its `bytes` to ask about that chunk. Corrupt bytes are no reason: `decode` reports those.
    */
-  whyUnsupported(format: GpuChunkFormat, bytes?: Uint8Array): string | undefined;
+  whyUnsupported(format: ChunkFormat, bytes?: Uint8Array): string | undefined;
 
   /**
    * Resolves when the values are in the target and every checksum has held. Rejects with `CorruptChunkError`, an

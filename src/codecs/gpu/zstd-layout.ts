@@ -38,6 +38,10 @@ interface FrameState extends Origin {
   sequenceTables: number[];
 }
 
+function inInput({ start, length }: Span, { inputShift }: Origin): [start: number, end: number] {
+  return [start + inputShift, start + inputShift + length];
+}
+
 function bitField(value: number, first: number, count: number): number {
   return Math.floor(value / 2 ** first) % 2 ** count;
 }
@@ -65,9 +69,9 @@ export class ZstdLayout {
     const firstBlock = this.blocks.length;
     this.#unclaimedBytes = output.length;
     while (reader.remaining > 0) {
-      const magic = reader.unsigned(4);
+      const magic = reader.uint(4);
       if (magic === FRAME_MAGIC) this.#addFrame(reader, output, origin);
-      else if (magic >>> 4 === SKIPPABLE_MAGIC) reader.skip(reader.unsigned(4));
+      else if (magic >>> 4 === SKIPPABLE_MAGIC) reader.skip(reader.uint(4));
       else reader.fail("it is not a Zstandard frame");
     }
     if (this.blocks.length === firstBlock) reader.fail("it holds no Zstandard frame");
@@ -82,23 +86,23 @@ export class ZstdLayout {
   }
 
   #addFrame(reader: HeaderReader, output: Span, origin: Origin): void {
-    const descriptor = reader.unsigned(1);
+    const descriptor = reader.uint(1);
     const [singleSegment, hasChecksum] = [bitField(descriptor, 5, 1), bitField(descriptor, 2, 1)];
     if (bitField(descriptor, 3, 1)) reader.fail("a Zstandard frame sets a reserved bit");
     // The whole output stays on the device, so the size of the window does not matter.
     reader.skip(1 - singleSegment);
-    if (reader.unsigned([0, 1, 2, 4][descriptor & 3]!) !== 0) reader.fail("it needs a Zstandard dictionary");
+    if (reader.uint([0, 1, 2, 4][descriptor & 3]!) !== 0) reader.fail("it needs a Zstandard dictionary");
     const lengthBytes = [singleSegment, 2, 4, 8][descriptor >> 6]!;
-    const length = reader.unsigned(lengthBytes) + (lengthBytes === 2 ? 256 : 0);
+    const length = reader.uint(lengthBytes) + (lengthBytes === 2 ? 256 : 0);
     if (length > output.length) reader.expectLength(length, output.length);
 
     const state: FrameState = { ...origin, sequenceTables: [] };
     for (let opensFrame = 1, isLast = 0; !isLast; opensFrame = 0) {
-      const header = reader.unsigned(3);
+      const header = reader.uint(3);
       isLast = header & 1;
       this.blocks.push([origin.part, opensFrame, ...this.#readBlock(reader, (header >> 1) & 3, header >> 3, state)]);
     }
-    const checksum = reader.unsigned(hasChecksum * 4);
+    const checksum = reader.uint(hasChecksum * 4);
     if (hasChecksum) this.hashedBytes = Math.max(this.hashedBytes, output.length);
     this.frames.push([this.blocks.length - 1, lengthBytes ? length : UNSTATED, UNSTATED, hasChecksum, checksum]);
   }
@@ -112,17 +116,17 @@ export class ZstdLayout {
 
   #readPlain(reader: HeaderReader, type: number, count: number, { inputShift }: Origin): Literals {
     this.#claim(reader, count);
-    return [type === RAW ? INPUT + reader.skip(count) + inputShift : VALUE + reader.unsigned(1), count];
+    return [type === RAW ? INPUT + reader.span(count).start + inputShift : VALUE + reader.uint(1), count];
   }
 
   #readLiterals(block: HeaderReader, state: FrameState): Literals {
     const [type, sizeFormat] = [block.peek() & 3, (block.peek() >> 2) & 3];
     if (type === RAW || type === RUN) {
-      const count = sizeFormat % 2 === 0 ? block.unsigned(1) >> 3 : block.unsigned(sizeFormat === 1 ? 2 : 3) >> 4;
+      const count = sizeFormat % 2 === 0 ? block.uint(1) >> 3 : block.uint(sizeFormat === 1 ? 2 : 3) >> 4;
       return this.#readPlain(block, type, count, state);
     }
     const headerBytes = [3, 3, 4, 5][sizeFormat]!;
-    const [header, sizeBits] = [block.unsigned(headerBytes), headerBytes * 4 - 2];
+    const [header, sizeBits] = [block.uint(headerBytes), headerBytes * 4 - 2];
     const count = bitField(header, 4, sizeBits);
     this.#claim(block, count);
     const section = block.section(bitField(header, 4 + sizeBits, sizeBits));
@@ -134,36 +138,30 @@ export class ZstdLayout {
 
   #addTree(section: HeaderReader, state: FrameState): void {
     const header = section.peek();
-    const start = section.skip(1 + (header < 128 ? header : Math.ceil((header - 127) / 2)));
+    const description = section.span(1 + (header < 128 ? header : Math.ceil((header - 127) / 2)));
     state.huffmanTable = this.#placeTable(HUFFMAN_TABLE_WORDS);
-    this.trees.push([state.part, start + state.inputShift, section.position + state.inputShift, state.huffmanTable]);
+    this.trees.push([state.part, ...inInput(description, state), state.huffmanTable]);
   }
 
   #addHuffmanStreams(section: HeaderReader, streams: number, count: number, state: FrameState): void {
     const table = state.huffmanTable ?? section.fail("a Zstandard block repeats a Huffman tree that none gave");
     const share = Math.ceil(count / streams);
     if (share * (streams - 1) > count) section.fail("a Zstandard block has too few literals for four streams");
-    const statedLengths = Array.from({ length: streams - 1 }, () => section.unsigned(2));
+    const statedLengths = Array.from({ length: streams - 1 }, () => section.uint(2));
     const literalsEnd = this.literalBytes + count;
     for (let index = 0; index < streams; index++) {
-      const start = section.skip(statedLengths[index] ?? section.remaining) + state.inputShift;
+      const input = inInput(section.span(statedLengths[index]), state);
       const first = this.literalBytes;
       this.literalBytes = Math.min(first + share, literalsEnd);
-      this.huffmanStreams.push([
-        state.part,
-        start,
-        section.position + state.inputShift,
-        table,
-        first,
-        this.literalBytes,
-      ]);
+      this.huffmanStreams.push([state.part, ...input, table, first, this.literalBytes]);
     }
   }
 
-  #readSequences(block: HeaderReader, { sequenceTables, inputShift }: FrameState): Sequences {
-    let count = block.unsigned(1);
-    if (count === 255) count = 0x7f00 + block.unsigned(2);
-    else if (count >= 128) count = (count - 128) * 256 + block.unsigned(1);
+  #readSequences(block: HeaderReader, state: FrameState): Sequences {
+    const { sequenceTables } = state;
+    let count = block.uint(1);
+    if (count === 255) count = 0x7f00 + block.uint(2);
+    else if (count >= 128) count = (count - 128) * 256 + block.uint(1);
     if (count === 0) return block.remaining === 0 ? NO_SEQUENCES : block.fail("a Zstandard block has spare bytes");
     this.#claim(block, count * SHORTEST_MATCH);
 
@@ -175,7 +173,7 @@ export class ZstdLayout {
       else if (sequenceTables[code] === undefined) block.fail("a Zstandard block repeats a table that none gave");
     }
     this.sequenceCount += count;
-    return [this.sequenceCount - count, count, block.position + inputShift, block.end + inputShift, ...sequenceTables];
+    return [this.sequenceCount - count, count, ...inInput(block.span(), state), ...sequenceTables];
   }
 
   #placeTable(words: number): number {

@@ -79,6 +79,16 @@ test("a Zstandard frame without a content size may have more blocks than one inv
   await expectRoundTrip(gpu, ["zstd"], [original], [stored]);
 });
 
+test("the blocks of HDF5's LZ4 filter are compressed or stored", async () => {
+  const original = mixedBytes(10_000, 8);
+  const bigEndian = (value) => Buffer.from(Uint32Array.of(value).buffer).reverse();
+  const compressed = async (start) => (await encoders.lz4(original.slice(start, start + 4096))).subarray(4);
+  const blocks = [await compressed(0), original.subarray(4096, 8192), await compressed(8192)];
+  const header = [0, original.length, 4096].map(bigEndian);
+  const stored = Buffer.concat([...header, ...blocks.flatMap((block) => [bigEndian(block.length), block])]);
+  await expectRoundTrip(gpu, ["hdf5-lz4"], [original], [stored]);
+});
+
 test("a batch shares its dispatches, and only stored bytes cross to the device", async () => {
   const chunk = await encoders.zlib(fieldBytes(16_000));
   const job = { codecs: named("zlib"), dataType: "float32", length: 4000 };

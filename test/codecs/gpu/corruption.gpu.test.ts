@@ -1,7 +1,7 @@
 import { crc32, inflateSync, gunzipSync } from "node:zlib";
 import { Blosc, LZ4, Zstd } from "numcodecs";
 import { describe, expect, test } from "vitest";
-import { CorruptChunkError } from "../../../src/codecs/gpu/errors.js";
+import { CorruptChunkError } from "../../../src/codecs/format.js";
 import { gpuForFile } from "../../support/gpu.js";
 import { decodeBytes, encoders, expectRoundTrip, expectSame, mixedBytes, randomIntegers } from "./support.js";
 
