@@ -1,0 +1,13 @@
+/** Things that are disposed of together, the last first. Node 20 has no `DisposableStack`. */
+export class Resources implements Disposable {
+  readonly #held: Disposable[] = [];
+
+  keep<T extends Disposable>(resource: T): T {
+    this.#held.push(resource);
+    return resource;
+  }
+
+  [Symbol.dispose](): void {
+    for (const resource of this.#held.splice(0).reverse()) resource[Symbol.dispose]();
+  }
+}

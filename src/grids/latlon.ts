@@ -1,0 +1,86 @@
+import { InputError } from "../core/errors.js";
+
+export const EARTH_RADIUS_M = 6.37122e6;
+export const RADIANS_PER_DEGREE = Math.PI / 180;
+
+/** Cells of equal angle, in rows from south to north and columns from west to east. */
+export interface LatLonGrid {
+  columns: number;
+  rows: number;
+  spacingDeg: number;
+  /** The centre of the first row. */
+  firstLatDeg: number;
+  /** The centre of the first column. Later ones may pass 180 or 360. */
+  firstLonDeg: number;
+  /** A global grid wraps round and is closed at the poles. Any other has four open boundaries. */
+  global: boolean;
+}
+
+const MIN_GLOBAL_ROWS = 12;
+
+export function globalGrid(spacingDeg: number): LatLonGrid {
+  const exactRows = 180 / spacingDeg;
+  const rows = Math.round(exactRows);
+  if (!(rows >= MIN_GLOBAL_ROWS)) {
+    throw new InputError(`A resolution of ${spacingDeg} degrees is too coarse: the limit is ${180 / MIN_GLOBAL_ROWS}.`);
+  }
+  if (Math.abs(exactRows - rows) > 1e-3 * Math.max(1, rows / 100)) {
+    const nearest = [Math.ceil(exactRows), Math.floor(exactRows)].map((count) => Number((180 / count).toPrecision(6)));
+    throw new InputError(
+      `A resolution of ${spacingDeg} degrees does not divide the 180 from pole to pole. Use ${nearest.join(" or ")}.`,
+    );
+  }
+  return {
+    columns: 2 * rows,
+    rows,
+    spacingDeg: 180 / rows,
+    firstLatDeg: -90 + 90 / rows,
+    firstLonDeg: 0,
+    global: true,
+  };
+}
+
+export function cellCount(grid: LatLonGrid): number {
+  return grid.columns * grid.rows;
+}
+
+/** Row centres, or with an `offset` of 0.5 their north faces. */
+export function latitudesDeg(grid: LatLonGrid, offset = 0): Float64Array {
+  return Float64Array.from({ length: grid.rows }, (_, row) => grid.firstLatDeg + (row + offset) * grid.spacingDeg);
+}
+
+/** Column centres, or with an `offset` of 0.5 their east faces. */
+export function longitudesDeg(grid: LatLonGrid, offset = 0): Float64Array {
+  return Float64Array.from(
+    { length: grid.columns },
+    (_, column) => grid.firstLonDeg + (column + offset) * grid.spacingDeg,
+  );
+}
+
+/** The distance between rows. */
+export function spacingM(grid: LatLonGrid): number {
+  return EARTH_RADIUS_M * grid.spacingDeg * RADIANS_PER_DEGREE;
+}
+
+export function cosDeg(degrees: number): number {
+  return Math.cos(degrees * RADIANS_PER_DEGREE);
+}
+
+export function sinDeg(degrees: number): number {
+  return Math.sin(degrees * RADIANS_PER_DEGREE);
+}
+
+/** The area-weighted mean of `valueAt(cell)` over rows at these latitudes. NaN values are left out. */
+export function areaMean(latsDeg: ArrayLike<number>, columns: number, valueAt: (cell: number) => number): number {
+  let [sum, area] = [0, 0];
+  for (let row = 0; row < latsDeg.length; row++) {
+    const weight = cosDeg(latsDeg[row]!);
+    for (let column = 0; column < columns; column++) {
+      const value = valueAt(row * columns + column);
+      if (Number.isNaN(value)) continue;
+      sum += weight * value;
+      area += weight;
+    }
+  }
+  return sum / area;
+}

@@ -1,0 +1,101 @@
+import { InputError } from "../core/errors.js";
+import type { Variable } from "../dataset/dataset.js";
+import { readValues } from "../dataset/read.js";
+import { readTimes } from "../dataset/times.js";
+import { findConversion } from "./units.js";
+
+/** A coordinate's values, and the dimension that it runs along. A scalar coordinate has none. */
+export interface Axis<T> {
+  dim: string | undefined;
+  values: T[];
+}
+
+/** Where and when a variable's values lie. */
+export interface Axes {
+  latDeg: Axis<number>;
+  lonDeg: Axis<number>;
+  pressurePa: Axis<number> | undefined;
+  /** ISO 8601 UTC. */
+  time: Axis<string> | undefined;
+}
+
+const text = (variable: Variable, attribute: string): string => {
+  const value = variable.attrs[attribute];
+  return typeof value === "string" ? value.trim().toLowerCase() : "";
+};
+
+const ROLES = {
+  latitude: (c: Variable) =>
+    text(c, "standard_name") === "latitude" ||
+    /^degrees?_?n(orth)?$/.test(text(c, "units")) ||
+    /^lat(itude)?s?$/i.test(c.name),
+  longitude: (c: Variable) =>
+    text(c, "standard_name") === "longitude" ||
+    /^degrees?_?e(ast)?$/.test(text(c, "units")) ||
+    /^lon(g|gitude)?s?$/i.test(c.name),
+  pressure: (c: Variable) =>
+    findConversion(text(c, "units"), "pressure") !== undefined ||
+    /^(lev|level|levels|plev|pressure|pressure_level|isobaric\w*)$/i.test(c.name),
+  time: (c: Variable) => / since /.test(text(c, "units")),
+};
+
+function coordinate(variable: Variable, role: keyof typeof ROLES): Variable | undefined {
+  const candidates = [...variable.coords.values()].filter((c) => c.shape.length <= 1 && ROLES[role](c));
+  // A forecast file has both the time that it started from and the time that it is valid at.
+  const isReference = (c: Variable): number => Number(text(c, "standard_name") === "forecast_reference_time");
+  return candidates.sort((a, b) => isReference(a) - isReference(b) || b.shape.length - a.shape.length)[0];
+}
+
+export function isOnLevels(variable: Variable): boolean {
+  return coordinate(variable, "pressure") !== undefined;
+}
+
+export function describeVariable({ name, source }: Variable): string {
+  return `"${name}" in ${source}`;
+}
+
+async function numbers(variable: Variable): Promise<Axis<number>> {
+  const values = [...(await readValues(variable, {}, { missingChunks: "fill" })).data];
+  if (!values.every(Number.isFinite))
+    throw new InputError(`The coordinate ${describeVariable(variable)} has missing values.`);
+  return { dim: variable.dims?.[0], values };
+}
+
+async function pressuresPa(variable: Variable): Promise<Axis<number>> {
+  const { dim, values } = await numbers(variable);
+  const [units, greatest] = [text(variable, "units"), Math.max(...values)];
+  // Without units, only the lowest level can tell hectopascals from pascals, and either from level numbers.
+  const guess = greatest >= 500 && greatest <= 1100 ? 100 : greatest >= 5e4 && greatest <= 1.1e5 ? 1 : undefined;
+  const scale = units ? findConversion(units, "pressure")?.scale : guess;
+  if (scale === undefined || values.some((value) => value <= 0)) {
+    throw new InputError(
+      `The levels ${describeVariable(variable)} (${units ? `units "${units}"` : "no units"}, up to ${greatest}) are not pressures. Use data on pressure levels, in hPa or Pa.`,
+    );
+  }
+  return { dim, values: values.map((value) => value * scale) };
+}
+
+export async function readAxes(variable: Variable): Promise<Axes> {
+  const [lat, lon, pressure, time] = (["latitude", "longitude", "pressure", "time"] as const).map((role) =>
+    coordinate(variable, role),
+  );
+  if (!lat?.dims?.[0] || !lon?.dims?.[0] || lat.dims[0] === lon.dims[0]) {
+    throw new InputError(
+      `${describeVariable(variable)} is not on a latitude-longitude grid: it needs a dimension for each.`,
+    );
+  }
+  const axes = {
+    latDeg: await numbers(lat),
+    lonDeg: await numbers(lon),
+    pressurePa: pressure && (await pressuresPa(pressure)),
+    time: time && { dim: time.dims?.[0], values: await readTimes(time) },
+  };
+  const known = Object.values(axes).map((axis) => axis?.dim);
+  const extra = variable.dims?.find((dim, index) => !known.includes(dim) && variable.shape[index] !== 1);
+  if (extra) {
+    throw new InputError(
+      `${describeVariable(variable)} has the dimension "${extra}", which is not time, pressure, latitude or longitude. Select one value of it first.`,
+    );
+  }
+  return axes;
+}

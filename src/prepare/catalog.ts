@@ -1,0 +1,98 @@
+import { InputError } from "../core/errors.js";
+import { Resources } from "../core/resources.js";
+import type { Dataset, Variable } from "../dataset/dataset.js";
+import { expandData, openDataset } from "../formats/open.js";
+import { describeVariable, isOnLevels, readAxes, type Axes } from "./axes.js";
+import { QUANTITIES, type Quantity } from "./quantities.js";
+import { conversionOf, type Conversion } from "./units.js";
+
+/** One variable of one file. */
+export interface FieldPart {
+  variable: Variable;
+  axes: Axes;
+  toSi: Conversion;
+}
+
+/** A quantity, which may be spread over several files by time or by level. */
+export interface Field {
+  quantity: Quantity;
+  parts: FieldPart[];
+  /** In order, in ISO 8601 UTC. Empty if the data names no time. */
+  times: string[];
+}
+
+/** Lower is surer. A known name comes first, as several variables may share a standard name. */
+function rank(variable: Variable, quantity: Quantity): number {
+  const { aliases, standardNames, onLevels } = QUANTITIES[quantity];
+  if (variable.shape.length < 2 || isOnLevels(variable) !== onLevels) return Infinity;
+  const byAlias = aliases.indexOf(variable.name.split("/").at(-1)!.toLowerCase());
+  if (byAlias >= 0) return byAlias;
+  return standardNames.includes(String(variable.attrs.standard_name).trim()) ? aliases.length : Infinity;
+}
+
+async function readPart(variable: Variable, quantity: Quantity): Promise<FieldPart> {
+  // Masks are the one quantity that is usually left without units.
+  const units = variable.attrs.units || (quantity === "landFraction" ? "1" : undefined);
+  const toSi = conversionOf(units, QUANTITIES[quantity].dimension, describeVariable(variable));
+  return { variable, axes: await readAxes(variable), toSi };
+}
+
+/** Finds weather quantities in files and stores, whatever they are called there. */
+export class Catalog extends Resources {
+  readonly sources: string[] = [];
+  readonly #datasets: Dataset[] = [];
+  readonly #fields = new Map<Quantity, Promise<Field | undefined>>();
+
+  static async open(data: string | readonly string[]): Promise<Catalog> {
+    const catalog = new Catalog();
+    try {
+      catalog.sources.push(...new Set(await expandData(data)));
+      for (const source of catalog.sources) catalog.#datasets.push(catalog.keep(await openDataset(source)));
+      return catalog;
+    } catch (error) {
+      catalog[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  find(quantity: Quantity): Promise<Field | undefined> {
+    const field = this.#fields.get(quantity) ?? this.#search(quantity);
+    this.#fields.set(quantity, field);
+    return field;
+  }
+
+  async require(quantity: Quantity): Promise<Field> {
+    const field = await this.find(quantity);
+    if (field) return field;
+    const { description, standardNames, aliases } = QUANTITIES[quantity];
+    const present = new Set(
+      this.#datasets
+        .flatMap(({ variables }) => [...variables.values()])
+        .filter(({ shape }) => shape.length >= 2)
+        .map(({ name }) => name),
+    );
+    throw new InputError(
+      `There is no ${description} in ${this.describe()}.\n` +
+        `Add a file with a variable called ${aliases.slice(0, 5).join(", ")}, or with the standard name ${standardNames[0]}. ` +
+        `Found: ${[...present].slice(0, 30).join(", ") || "no fields"}.`,
+    );
+  }
+
+  describe(): string {
+    return this.sources.length === 1
+      ? this.sources[0]!
+      : `${this.sources[0]} or the ${this.sources.length - 1} other inputs`;
+  }
+
+  async #search(quantity: Quantity): Promise<Field | undefined> {
+    const parts: FieldPart[] = [];
+    for (const { variables } of this.#datasets) {
+      const [best] = [...variables.values()]
+        .filter((variable) => rank(variable, quantity) < Infinity)
+        .sort((a, b) => rank(a, quantity) - rank(b, quantity));
+      if (best) parts.push(await readPart(best, quantity));
+    }
+    if (parts.length === 0) return undefined;
+    return { quantity, parts, times: [...new Set(parts.flatMap(({ axes }) => axes.time?.values ?? []))].sort() };
+  }
+}

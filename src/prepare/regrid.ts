@@ -1,0 +1,141 @@
+import { InputError } from "../core/errors.js";
+import regridShader from "../generated/prepare/regrid.js";
+import type { Gpu } from "../gpu/gpu.js";
+import { Tensor } from "../gpu/tensor.js";
+import { loadTensor } from "../loader/load.js";
+import { describeVariable } from "./axes.js";
+import type { FieldPart } from "./catalog.js";
+import {
+  latitudeAxis,
+  longitudeAxis,
+  nearAxis,
+  tapsAt,
+  type RegridMethod,
+  type SourceAxis,
+  type Tap,
+} from "./weights.js";
+
+/** The points of a regular grid. */
+export interface Target {
+  latsDeg: ArrayLike<number>;
+  lonsDeg: ArrayLike<number>;
+  spacingDeg: number;
+}
+
+interface Span {
+  start: number;
+  stop: number;
+}
+
+function requireCover(part: FieldPart, axis: SourceAxis, name: string, targetsDeg: number[], slackDeg: number): void {
+  const [least, greatest] = axis.limitsDeg;
+  const outside = targetsDeg.find((degrees) => degrees < least - slackDeg || degrees > greatest + slackDeg);
+  if (outside === undefined) return;
+  const show = (degrees: number): number =>
+    Number((name === "longitude" ? degrees - 360 * Math.round(degrees / 360) : degrees).toFixed(2));
+  throw new InputError(
+    `The grid lies outside the data: it reaches ${name} ${show(outside)}, and ${describeVariable(part.variable)} covers ` +
+      `${show(axis.points[0]!.degrees)} to ${show(axis.points.at(-1)!.degrees)}. Choose a region inside the data, or wider data.`,
+  );
+}
+
+/** Whether all of the target lies inside the data. */
+export function covers({ axes }: FieldPart, { latsDeg, lonsDeg }: Target): boolean {
+  const [lat, lon] = [latitudeAxis(axes.latDeg.values), longitudeAxis(axes.lonDeg.values)];
+  const inside = ({ limitsDeg }: SourceAxis, degrees: number): boolean =>
+    degrees >= limitsDeg[0] && degrees <= limitsDeg[1];
+  return (
+    Array.from(latsDeg).every((degrees) => inside(lat, degrees)) &&
+    Array.from(lonsDeg).every((degrees) => inside(lon, nearAxis(lon, degrees)))
+  );
+}
+
+function targetTaps(part: FieldPart, target: Target, method: RegridMethod): { rows: Tap[][]; columns: Tap[][] } {
+  const [lat, lon] = [latitudeAxis(part.axes.latDeg.values), longitudeAxis(part.axes.lonDeg.values)];
+  const [latsDeg, lonsDeg] = [
+    Array.from(target.latsDeg),
+    Array.from(target.lonsDeg, (degrees) => nearAxis(lon, degrees)),
+  ];
+  // The last faces of a staggered grid lie half a cell beyond its last centres.
+  requireCover(part, lat, "latitude", latsDeg, target.spacingDeg / 2);
+  requireCover(part, lon, "longitude", lonsDeg, target.spacingDeg / 2);
+  return {
+    rows: latsDeg.map((degrees) => tapsAt(lat, degrees, target.spacingDeg, method)),
+    columns: lonsDeg.map((degrees) => tapsAt(lon, degrees, target.spacingDeg, method)),
+  };
+}
+
+function spanOf(taps: Tap[][]): Span {
+  const indices = taps.flat().map(({ index }) => index);
+  return { start: indices.reduce((a, b) => Math.min(a, b)), stop: indices.reduce((a, b) => Math.max(a, b)) + 1 };
+}
+
+function strideOf({ dims, shape }: Tensor, dim: string | undefined): number {
+  return shape.slice(dims.indexOf(dim ?? "") + 1).reduce((product, length) => product * length, 1);
+}
+
+/** Loads `levels` of a part at one of its times, and regrids them on the device. Planes are in SI units. */
+export async function regridPart(
+  gpu: Gpu,
+  part: FieldPart,
+  { timeIndex, levels }: { timeIndex: number; levels: Span },
+  target: Target,
+  method: RegridMethod,
+): Promise<Float32Array[]> {
+  const { variable, axes, toSi } = part;
+  const taps = targetTaps(part, target, method);
+  const [rows, columns] = [spanOf(taps.rows), spanOf(taps.columns)];
+  const selection: Record<string, number | Span> = Object.fromEntries(variable.dims!.map((dim) => [dim, 0]));
+  Object.assign(selection, { [axes.latDeg.dim!]: rows, [axes.lonDeg.dim!]: columns });
+  if (axes.time?.dim) selection[axes.time.dim] = timeIndex;
+
+  const cells = taps.rows.length * taps.columns.length;
+  const planeBytes = 4 * Math.max(cells, (rows.stop - rows.start) * (columns.stop - columns.start));
+  // The source, the result and the copy that is read back must fit together.
+  const roomBytes = Math.min(gpu.maxBindingBytes, (gpu.memory.budgetBytes - gpu.memory.usedBytes) / 4);
+  const levelsAtOnce = Math.max(1, Math.floor(roomBytes / planeBytes));
+
+  const planes: Float32Array[] = [];
+  for (let start = levels.start; start < levels.stop; start += levelsAtOnce) {
+    const count = Math.min(levelsAtOnce, levels.stop - start);
+    if (axes.pressurePa?.dim) selection[axes.pressurePa.dim] = { start, stop: start + count };
+    using source = await loadTensor(gpu, variable, selection, { missingChunks: "error" });
+    const placed = (lists: Tap[][], { start }: Span, stride: number): Tap[][] =>
+      lists.map((list) => list.map(({ index, weight }) => ({ index: (index - start) * stride, weight })));
+    const lists = [
+      ...placed(taps.columns, columns, strideOf(source, axes.lonDeg.dim)),
+      ...placed(taps.rows, rows, strideOf(source, axes.latDeg.dim)),
+    ];
+
+    const job = Uint32Array.of(taps.columns.length, taps.rows.length, strideOf(source, axes.pressurePa?.dim), 0, 0);
+    new Float32Array(job.buffer).set([toSi.scale, toSi.offset], 3);
+    using result = Tensor.empty(gpu, {
+      dims: ["level", "lat", "lon"],
+      shape: [count, taps.rows.length, taps.columns.length],
+    });
+    applyTaps(gpu, job, lists, source, result);
+    const values = await result.read();
+    for (let level = 0; level < count; level++) planes.push(values.subarray(level * cells, (level + 1) * cells));
+  }
+  return planes;
+}
+
+function applyTaps(gpu: Gpu, jobWords: Uint32Array, lists: Tap[][], source: Tensor, result: Tensor): void {
+  const firsts = new Uint32Array(lists.length + 1);
+  lists.forEach((list, at) => (firsts[at + 1] = firsts[at]! + list.length));
+  const words = new Uint32Array(2 * firsts.at(-1)!);
+  const floats = new Float32Array(words.buffer);
+  lists.flat().forEach(({ index, weight }, at) => {
+    words[2 * at] = index;
+    floats[2 * at + 1] = weight;
+  });
+  using job = gpu.upload(jobWords, "regridding job");
+  using firstTaps = gpu.upload(firsts, "first taps");
+  using taps = gpu.upload(words, "taps");
+  const [planes, rows, columns] = result.shape as [number, number, number];
+  gpu.submit([
+    gpu
+      .kernel("regrid", regridShader)
+      .bind({ job, firstTaps, taps, source, result }, [Math.ceil(columns / 64), rows, planes]),
+  ]);
+}
