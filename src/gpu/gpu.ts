@@ -2,6 +2,7 @@ import { describeAdapter, type AdapterDescription } from "./adapter.js";
 import { DeviceLostError } from "./errors.js";
 import { FailureWatch } from "./failures.js";
 import { Kernel, type BufferRange, type Dispatch } from "./kernel.js";
+import { TEXEL_BYTES, type Planes, type PlanesArea, type PlanesSize } from "./planes.js";
 import { BufferPool, COMPUTE_USAGE, READ_BACK_USAGE, type DeviceBuffer, type MemoryUse } from "./pool.js";
 
 const MAP_MODE_READ = 0x1;
@@ -86,6 +87,34 @@ export class Gpu implements Disposable {
   /** Queues filling `target` with zeros. */
   clear({ buffer, offset = 0, size = buffer.size - offset }: BufferRange): void {
     this.#encode("Clearing a buffer", (encoder) => encoder.clearBuffer(buffer, offset, size));
+  }
+
+  /** A texture of `vec4f` texels that holds `data`, or zeros. */
+  allocatePlanes(size: PlanesSize, label: string, data?: Float32Array<ArrayBuffer>): Planes {
+    const planes = this.#pool.takePlanes(size, label);
+    if (!data) return planes;
+    const layout = { bytesPerRow: size.width * TEXEL_BYTES, rowsPerImage: size.height };
+    this.#failures.guard(`Writing "${label}"`, () =>
+      this.device.queue.writeTexture({ texture: planes.handles.texture }, data, layout, [
+        size.width,
+        size.height,
+        size.layers,
+      ]),
+    );
+    this.counters.uploadedBytes += data.byteLength;
+    return planes;
+  }
+
+  /** Queues a copy of a rectangle of texels, in every layer of `target`. By default, all of it. */
+  copyPlanes(source: Planes, target: Planes, area?: PlanesArea): void {
+    const { width, height, from, to } = area ?? { ...target.size, from: [0, 0], to: [0, 0] };
+    this.#encode("Copying planes", (encoder) =>
+      encoder.copyTextureToTexture(
+        { texture: source.handles.texture, origin: from },
+        { texture: target.handles.texture, origin: to },
+        [width, height, target.size.layers],
+      ),
+    );
   }
 
   /** Compiles the joined WGSL sources, once for each distinct text. */

@@ -1,5 +1,6 @@
 import { GpuValidationError, ShaderError } from "./errors.js";
 import type { FailureWatch } from "./failures.js";
+import { Planes } from "./planes.js";
 
 /** A whole buffer, or `size` bytes of it from `offset`. A `DeviceBuffer` is one. */
 export interface BufferRange {
@@ -20,23 +21,30 @@ export interface Dispatch {
 }
 
 const COMPUTE_STAGE = 0x4;
-const BINDING = /@group\(0\)\s*@binding\((\d+)\)\s*var<\s*(uniform|storage)\s*(?:,\s*(read_write|read)\s*)?>\s*(\w+)/g;
+const BINDING = /@group\(0\)\s*@binding\((\d+)\)\s*var\s*(<[^>]*>)?\s*(\w+)\s*:([^;]*);/g;
 
 interface Slot {
   name: string;
-  binding: number;
-  type: GPUBufferBindingType;
+  entry: GPUBindGroupLayoutEntry;
+}
+
+function resourceLayout(addressSpace: string | undefined, type: string): Partial<GPUBindGroupLayoutEntry> {
+  if (addressSpace?.includes("uniform")) return { buffer: { type: "uniform" } };
+  if (addressSpace) return { buffer: { type: addressSpace.includes("read_write") ? "storage" : "read-only-storage" } };
+  const viewDimension = "2d-array";
+  if (!type.includes("texture_storage")) return { texture: { sampleType: "unfilterable-float", viewDimension } };
+  const access = type.includes("write") ? "write-only" : "read-only";
+  return { storageTexture: { access, format: "rgba32float", viewDimension } };
 }
 
 function slotsOf(source: string): Slot[] {
-  return [...source.replace(/\/\/.*/g, "").matchAll(BINDING)].map(([, binding, space, access, name]) => ({
+  return [...source.replace(/\/\/.*/g, "").matchAll(BINDING)].map(([, binding, addressSpace, name, type]) => ({
     name: name!,
-    binding: Number(binding),
-    type: space === "uniform" ? "uniform" : access === "read_write" ? "storage" : "read-only-storage",
+    entry: { binding: Number(binding), visibility: COMPUTE_STAGE, ...resourceLayout(addressSpace, type!) },
   }));
 }
 
-/** A compiled WGSL module with one entry point, whose group 0 buffers are bound by their names. */
+/** A compiled WGSL module with one entry point, whose group 0 buffers and planes are bound by their names. */
 export class Kernel {
   readonly #device: GPUDevice;
   readonly #failures: FailureWatch;
@@ -51,7 +59,7 @@ export class Kernel {
     this.#slots = slotsOf(code);
     this.label = label;
     // An automatic layout would drop the bindings that a constant makes unused.
-    const entries = this.#slots.map(({ binding, type }) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
+    const entries = this.#slots.map(({ entry }) => entry);
     const compile = (): [GPUBindGroupLayout, GPUComputePipeline] => {
       const group = device.createBindGroupLayout({ label, entries });
       const layout = device.createPipelineLayout({ bindGroupLayouts: [group] });
@@ -62,11 +70,12 @@ export class Kernel {
   }
 
   /** `buffers` has an entry for each variable of the shader. Others are ignored, so kernels can share one record. */
-  bind(buffers: Readonly<Record<string, BufferRange>>, workgroups: Workgroups): Dispatch {
+  bind(buffers: Readonly<Record<string, BufferRange | Planes>>, workgroups: Workgroups): Dispatch {
     const { label } = this;
-    const entries = this.#slots.map(({ name, binding }) => {
+    const entries = this.#slots.map(({ name, entry: { binding } }) => {
       const range = buffers[name];
       if (!range) throw new GpuValidationError(`Kernel "${label}" was given no buffer for "${name}".`);
+      if (range instanceof Planes) return { binding, resource: range.handles.view };
       const { buffer, offset = 0, size = buffer.size - offset } = range;
       return { binding, resource: { buffer, offset, size } };
     });

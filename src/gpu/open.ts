@@ -29,6 +29,8 @@ const COMPUTE_LIMITS = [
   "maxComputeInvocationsPerWorkgroup",
   "maxComputeWorkgroupSizeX",
   "maxComputeWorkgroupsPerDimension",
+  "maxTextureDimension2D",
+  "maxTextureArrayLayers",
 ] as const;
 
 function computeLimits(adapter: GPUAdapter): Record<string, number> {

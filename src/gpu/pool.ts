@@ -1,6 +1,7 @@
 import { formatBytes } from "../core/sizes.js";
 import { GpuMemoryError, GpuValidationError } from "./errors.js";
 import type { FailureWatch } from "./failures.js";
+import { Planes, planesBytes, type PlanesSize } from "./planes.js";
 
 // GPUBufferUsage is not a global in Node.
 const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [0x1, 0x4, 0x8, 0x40, 0x80];
@@ -50,6 +51,7 @@ export class BufferPool {
   readonly #device: GPUDevice;
   readonly #failures: FailureWatch;
   readonly #live = new Set<GPUBuffer>();
+  readonly #livePlanes = new Set<Planes>();
   /** Oldest first. */
   readonly #idle: GPUBuffer[] = [];
   #idleBytes = 0;
@@ -67,19 +69,41 @@ export class BufferPool {
     const match = this.#idle.findLastIndex((buffer) => buffer.size === size && buffer.usage === usage);
     const buffer = match >= 0 ? this.#leaveIdle(match) : this.#create(size, usage, label);
     this.#live.add(buffer);
-    this.memory.usedBytes += size;
-    this.memory.peakBytes = Math.max(this.memory.peakBytes, this.memory.usedBytes + this.#idleBytes);
+    this.#count(size);
     return { loan: new DeviceBuffer(buffer, label, () => this.#release(buffer)), reused: match >= 0 };
   }
 
+  /** Textures count against the budget, but are few and long-lived, so they are not reused. */
+  takePlanes(size: PlanesSize, label: string): Planes {
+    const bytes = planesBytes(size);
+    const release = (planes: Planes): void => {
+      this.#livePlanes.delete(planes);
+      this.#count(-bytes);
+    };
+    const planes = this.#withRoomFor(bytes, label, () => new Planes(this.#device, size, label, release));
+    this.#livePlanes.add(planes);
+    this.#count(bytes);
+    return planes;
+  }
+
   destroy(): void {
+    for (const planes of this.#livePlanes) planes[Symbol.dispose]();
     this.#evictDownTo(0);
     for (const buffer of this.#live) buffer.destroy();
     this.#live.clear();
     this.memory.usedBytes = 0;
   }
 
+  #count(bytes: number): void {
+    this.memory.usedBytes += bytes;
+    this.memory.peakBytes = Math.max(this.memory.peakBytes, this.memory.usedBytes + this.#idleBytes);
+  }
+
   #create(size: number, usage: number, label: string): GPUBuffer {
+    return this.#withRoomFor(size, label, () => this.#device.createBuffer({ size, usage, label }));
+  }
+
+  #withRoomFor<T>(size: number, label: string, create: () => T): T {
     const { budgetBytes, usedBytes } = this.memory;
     const needs = `"${label}" needs ${formatBytes(size)}`;
     if (size > this.#device.limits.maxBufferSize) {
@@ -91,7 +115,7 @@ export class BufferPool {
       throw new GpuMemoryError(`${needs}, and ${inUse}. Raise the budget, or dispose of what is done with.`);
     }
     this.#evictDownTo(budgetBytes - usedBytes - size);
-    return this.#failures.guard(needs, () => this.#device.createBuffer({ size, usage, label }));
+    return this.#failures.guard(needs, create);
   }
 
   #release(buffer: GPUBuffer): void {

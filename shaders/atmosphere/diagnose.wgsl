@@ -1,0 +1,119 @@
+// Works out one named field of a state, at the centres of the columns: on pressure levels, or on one plane.
+// The names are constants that diagnostics.ts supplies.
+
+struct Request {
+  field: u32,
+  planes: u32,
+  // Whether the ground exchanges heat with the air. If not, its temperature means nothing.
+  groundIsCoupled: u32,
+}
+
+@group(0) @binding(1) var<uniform> request: Request;
+@group(0) @binding(2) var<storage, read> pressureLevels: array<f32>;
+@group(0) @binding(3) var<storage, read_write> result: array<f32>;
+
+fn centredAir(k: i32) -> Air {
+  return Air(windAtCentre(k), airAt(0, 0, k).zw);
+}
+
+// Linear in ln p. Under the lowest level, temperature follows the standard lapse rate and the rest are held.
+fn airAtPressure(pressure: f32) -> Air {
+  let logSigma = log(pressure / surfaceAt(0, 0)[PRESSURE]);
+  var upper = LOWEST - 1;
+  while (upper > 0 && vertical.levels[upper].logSigma > logSigma) { upper--; }
+  let span = vec2f(vertical.levels[upper].logSigma, vertical.levels[upper + 1].logSigma);
+  let air = mix(centredAir(upper), centredAir(upper + 1), saturate((logSigma - span.x) / (span.y - span.x)));
+  return air * Air(1.0, 1.0, exp(LAPSE_POWER * max(logSigma - span.y, 0.0)), 1.0);
+}
+
+// For the imagined air under the ground (Trenberth et al. 1993): its temperature at the surface, and the power
+// of pressure that it follows. Very warm and very cold ground is moderated.
+fn airUnderGround() -> vec2f {
+  let altitude = surfaceAt(0, 0)[GROUND] / GRAVITY;
+  var temperature = virtualTemperature(airAt(0, 0, LOWEST)) * exp(LAPSE_POWER * vertical.levels[LOWEST].logDepth);
+  temperature = 0.5 * (temperature + clamp(temperature, 255.0, 290.5));
+  let warming = clamp(290.5 - temperature, 0.0, STANDARD_LAPSE_RATE * max(altitude, 1.0));
+  return vec2f(temperature, R_DRY / GRAVITY * warming / max(altitude, 1.0));
+}
+
+fn seaLevelPressure() -> f32 {
+  let under = airUnderGround();
+  let depth = surfaceAt(0, 0)[GROUND] / (R_DRY * under.x);
+  let x = under.y * depth;
+  return surfaceAt(0, 0)[PRESSURE] * exp(depth * (1.0 - x / 2.0 + x * x / 3.0));
+}
+
+// The model's own hydrostatic sum to the bottom of the layer, then a temperature that is linear in ln p.
+fn geopotentialAt(pressure: f32) -> f32 {
+  let surface = surfaceAt(0, 0);
+  var rise = log(surface[PRESSURE] / pressure);
+  if (rise < 0.0) {
+    let under = airUnderGround();
+    let x = -under.y * rise;
+    return surface[GROUND] + R_DRY * under.x * rise * (1.0 + x / 2.0 + x * x / 6.0);
+  }
+  var geopotential = surface[GROUND];
+  var k = LOWEST;
+  while (k > 0 && rise > vertical.levels[k].logThickness) {
+    geopotential += R_DRY * virtualTemperature(airAt(0, 0, k)) * vertical.levels[k].logThickness;
+    rise -= vertical.levels[k].logThickness;
+    k--;
+  }
+  let around = vec2i(max(k - 1, 0), min(k + 1, LOWEST));
+  let warmingDownwards = (virtualTemperature(airAt(0, 0, around.y)) - virtualTemperature(airAt(0, 0, around.x)))
+    / (vertical.levels[around.y].logSigma - vertical.levels[around.x].logSigma);
+  let belowMiddle = 0.5 * max(vertical.levels[k].logThickness - rise, 0.0);
+  return geopotential + R_DRY * rise * (virtualTemperature(airAt(0, 0, k)) + warmingDownwards * belowMiddle);
+}
+
+// The wind at 10 m and the temperature at 2 m, on neutral logarithmic profiles down from the lowest level.
+fn screenLevel() -> vec3f {
+  let layer = surfaceLayer(airAt(0, 0, LOWEST), grounds[inPlane(0, 1)]);
+  let friction = sqrt(layer.neutralDrag);
+  let windShare = 1.0 - friction / VON_KARMAN * log(layer.height / 10.0);
+  let groundShare = layer.neutralTransfer / friction / VON_KARMAN * log(layer.height / 2.0);
+  let coupled = layer.airTemperature + dot(layer.shares, groundShare * (layer.groundTemperature - layer.airTemperature));
+  let alone = airAt(0, 0, LOWEST)[T] + STANDARD_LAPSE_RATE * layer.height;
+  return vec3f(layer.wind * dot(layer.shares, windShare), select(alone, coupled, request.groundIsCoupled == 1u));
+}
+
+// Water (kg/m²), total energy (J/m²) and the greatest wind speed of the column.
+fn columnTotals() -> vec3f {
+  let surface = surfaceAt(0, 0);
+  var means = vec2f(0.0, surface[GROUND]);
+  var fastest = 0.0;
+  for (var k = 0; k < NZ; k++) {
+    let air = centredAir(k);
+    means += vertical.levels[k].thickness * vec2f(air[Q], CP_DRY * air[T] + LATENT_HEAT * air[Q] + 0.5 * dot(air.xy, air.xy));
+    fastest = max(fastest, length(air.xy));
+  }
+  return vec3f(means * surface[PRESSURE] / GRAVITY, fastest);
+}
+
+fn fieldAt(pressure: f32) -> f32 {
+  switch (request.field) {
+    case FIELD_u, FIELD_v, FIELD_t, FIELD_q: { return airAtPressure(pressure)[request.field - FIELD_u]; }
+    case FIELD_gh: { return geopotentialAt(pressure) / STANDARD_GRAVITY; }
+    case FIELD_thickness: { return geopotentialAt(3e4) - geopotentialAt(5e4); }
+    case FIELD_msl: { return seaLevelPressure(); }
+    case FIELD_u10, FIELD_v10, FIELD_t2m, FIELD_si10: {
+      let screen = screenLevel();
+      return vec4f(screen, length(screen.xy))[request.field - FIELD_u10];
+    }
+    case FIELD_tcwv, FIELD_energy, FIELD_greatestWind: { return columnTotals()[request.field - FIELD_tcwv]; }
+    case FIELD_tp: { return grounds[inPlane(0, 1)].rain; }
+    case FIELD_evap: { return grounds[inPlane(0, 1)].evaporation; }
+    case FIELD_solidShare: { return grounds[inPlane(0, 1)].solidShare; }
+    case FIELD_terrain: { return surfaceAt(0, 0)[GROUND]; }
+    case FIELD_sp, default: { return surfaceAt(0, 0)[PRESSURE]; }
+  }
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+  if (!enterColumn(id)) { return; }
+  let planes = i32(request.planes);
+  for (var plane = 0; plane < planes; plane++) {
+    result[inPlane(plane, planes)] = fieldAt(pressureLevels[plane]);
+  }
+}

@@ -1,0 +1,136 @@
+// The C grid that every kernel of the atmosphere shares. An invocation works on one column, `here`, and
+// neighbouring invocations lie side by side in a row, so their accesses coalesce. Level 0 is the top.
+
+// A cell of air: wind on its east and north faces (m/s), temperature (K) and specific humidity (kg/kg).
+alias Air = vec4f;
+const U = 0;
+const V = 1;
+const T = 2;
+const Q = 3;
+
+// The foot of a column: its mass-mean wind at U and V, surface pressure (Pa) and geopotential (m²/s²).
+alias Surface = vec4f;
+const PRESSURE = 2;
+const GROUND = 3;
+
+// A state has a layer of `Air` for each level, and then one of `Surface`. Members lie one north of another.
+const SURFACE = NZ;
+const CELLS = NX * NY;
+const LOWEST = NZ - 1;
+
+struct Row {
+  // Cosine and sine of latitude, at the centre and at the north face.
+  latitude: vec4f,
+  // Half-widths of the polar filter at the centre and at the north face, then the inverses of their sums.
+  polarFilter: vec4f,
+}
+
+struct Geometry {
+  rows: array<Row, NY>,
+  // Cosine and sine of longitude, at the centre and at the east face.
+  meridians: array<vec4f, NX>,
+}
+
+struct Level {
+  sigma: f32,
+  sigmaTop: f32,
+  sigmaBottom: f32,
+  thickness: f32,
+  logThickness: f32,
+  logDepth: f32,
+  logSigma: f32,
+  standardWarming: f32,
+  modeFromWind: vec4f,
+  windFromMode: vec4f,
+  heightFromTemperature: vec4f,
+  temperatureFromHeight: vec4f,
+}
+
+struct Vertical {
+  modeSpeedSquared: vec4f,
+  heightFromLogPressure: vec4f,
+  logPressureFromHeight: vec4f,
+  levels: array<Level, NZ>,
+}
+
+@group(0) @binding(20) var<uniform> vertical: Vertical;
+@group(0) @binding(21) var<storage, read> geometry: Geometry;
+
+struct Place {
+  i: i32,
+  j: i32,
+  member: i32,
+}
+
+var<private> here: Place;
+
+// False for the spare invocations of the last workgroup.
+fn enterColumn(id: vec3u) -> bool {
+  here = Place(i32(id.x) % NX, i32(id.x) / NX, i32(id.y));
+  return here.j < NY;
+}
+
+// The texel `east` and `north` of here. A global row wraps round; every other edge repeats its last cell.
+fn cell(east: i32, north: i32) -> vec2i {
+  var i = here.i + east;
+  if (GLOBAL) {
+    i += select(0, NX, i < 0) - select(0, NX, i >= NX);
+  } else {
+    i = clamp(i, 0, NX - 1);
+  }
+  return vec2i(i, here.member * NY + clamp(here.j + north, 0, NY - 1));
+}
+
+// This column's place in a buffer that has `planes` whole fields for each member.
+fn inPlane(plane: i32, planes: i32) -> i32 {
+  return (here.member * planes + plane) * CELLS + here.j * NX + here.i;
+}
+
+fn cosLatitude(north: i32) -> f32 {
+  return geometry.rows[clamp(here.j + north, 0, NY - 1)].latitude.x;
+}
+
+fn sinLatitude() -> f32 {
+  return geometry.rows[here.j].latitude.y;
+}
+
+// Zero at both poles, so nothing flows through them.
+fn cosNorthFace(north: i32) -> f32 {
+  let j = here.j + north;
+  return select(geometry.rows[clamp(j, 0, NY - 1)].latitude.z, 0.0, GLOBAL && j < 0);
+}
+
+// The Coriolis parameter, in 1/s.
+fn coriolisAtNorthFace(north: i32) -> f32 {
+  return 2.0 * EARTH_ROTATION * geometry.rows[clamp(here.j + north, 0, NY - 1)].latitude.w;
+}
+
+// The unit vector from the centre of the Earth, given the cosine and sine of a latitude and of a longitude.
+fn direction(latitude: vec2f, longitude: vec2f) -> vec3f {
+  return vec3f(latitude.x * longitude, latitude.y);
+}
+
+fn upwards() -> vec3f {
+  return direction(geometry.rows[here.j].latitude.xy, geometry.meridians[here.i].xy);
+}
+
+// The north face of the last global row is the pole itself, where V has no meaning and stays zero.
+fn facesThePole() -> bool {
+  return GLOBAL && here.j == NY - 1;
+}
+
+// How many cells lie between here and the nearest open boundary.
+fn cellsFromBoundary() -> i32 {
+  return select(min(min(here.i, NX - 1 - here.i), min(here.j, NY - 1 - here.j)), CELLS, GLOBAL);
+}
+
+// ln(a / b) for the pressures of nearby columns. The series is exact in float32, and WGSL's log need not be.
+fn logRatio(a: f32, b: f32) -> f32 {
+  let z = (a - b) / (a + b);
+  let z2 = z * z;
+  return 2.0 * z * (1.0 + z2 * (1.0 / 3.0 + z2 * (1.0 / 5.0 + z2 / 7.0)));
+}
+
+fn virtualTemperature(air: Air) -> f32 {
+  return air[T] * (1.0 + (R_VAPOUR / R_DRY - 1.0) * air[Q]);
+}

@@ -1,0 +1,14 @@
+// The state that a kernel writes: each level of the column, and then its surface.
+
+@group(0) @binding(1) var nextState: texture_storage_2d_array<rgba32float, write>;
+
+var<private> meanWind: vec2f;
+
+fn storeAir(k: i32, air: Air) {
+  textureStore(nextState, cell(0, 0), k, air);
+  meanWind += vertical.levels[k].thickness * air.xy;
+}
+
+fn storeSurface(pressure: f32, ground: f32) {
+  textureStore(nextState, cell(0, 0), SURFACE, Surface(meanWind, pressure, ground));
+}

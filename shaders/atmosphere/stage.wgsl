@@ -1,0 +1,56 @@
+// What the kernels of one Runge-Kutta stage share: its length, the fast modes' layers, and the polar filter.
+
+struct Stage {
+  // From the start of the step. Negative while the initial state is filtered backwards in time.
+  seconds: f32,
+  substepSeconds: f32,
+  // 0 in the first stage, else 1.
+  followsAnother: f32,
+}
+
+@group(0) @binding(10) var<uniform> stage: Stage;
+
+// The fast modes are kept four to a texel, as departures from the state at which the stage's tendencies were
+// taken, and weighted by surface pressure. A quantity has these three layers.
+const EASTWARD = 0;
+const NORTHWARD = 1;
+const HEIGHT = 2;
+
+// Layers of `tendency` after the levels: the modes' shares of it, and that of surface pressure (in x).
+const MODE_TENDENCY = NZ;
+const PRESSURE_TENDENCY = NZ + 3;
+
+// Layers of a stage's state after the surface: how far its modes have moved since the start of the step.
+const MOVED = NZ + 1;
+
+// Layers of `forcing`: the same tendencies after the polar filter, and the departure that the substeps start from.
+const MODE_FORCING = 0;
+const PRESSURE_FORCING = 3;
+const FIRST_DEPARTURE = 4;
+
+// Layers of `height`. Those of `wind` are EASTWARD and NORTHWARD.
+const PRESENT = 0;
+const LEADING = 1;
+
+// The two outer rings of a region take their values from outside, not from the equations.
+fn isPredicted() -> bool {
+  return cellsFromBoundary() >= 2;
+}
+
+// Near the poles every tendency is averaged along its row with triangular weights, as it is loaded.
+// Elsewhere `reach` is 0 and the one weight is 1.
+struct PolarFilter {
+  reach: i32,
+  halfWidths: vec2f,
+  scales: vec2f,
+}
+
+fn polarFilter() -> PolarFilter {
+  let row = geometry.rows[here.j].polarFilter;
+  return PolarFilter(select(0, i32(ceil(max(row.x, row.y))) - 1, GLOBAL), row.xy, row.zw);
+}
+
+// The weights of the cell `east` of here: x for values on the row's centre line, y for those on its north face.
+fn filterWeights(polar: PolarFilter, east: i32) -> vec2f {
+  return max(polar.halfWidths - f32(abs(east)), vec2f(0.0)) * polar.scales;
+}

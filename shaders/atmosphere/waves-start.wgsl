@@ -1,0 +1,49 @@
+// Sets the fast modes back to the start of the step, and gives them this stage's tendencies as a steady forcing.
+// Four storage textures are all that a device must allow, so what is read least is bound for sampling.
+
+@group(0) @binding(0) var tendency: texture_storage_2d_array<rgba32float, read>;
+@group(0) @binding(1) var forcing: texture_storage_2d_array<rgba32float, write>;
+@group(0) @binding(2) var nextWind: texture_storage_2d_array<rgba32float, write>;
+@group(0) @binding(3) var nextHeight: texture_storage_2d_array<rgba32float, write>;
+@group(0) @binding(4) var start: texture_2d_array<f32>;
+@group(0) @binding(5) var provisional: texture_2d_array<f32>;
+
+fn startPressure(east: i32, north: i32) -> f32 {
+  return textureLoad(start, cell(east, north), SURFACE, 0)[PRESSURE];
+}
+
+// Stores a quantity's forcing and its first departure, and returns the departure.
+fn restart(quantity: i32, modeForcing: vec4f) -> vec4f {
+  let moved = textureLoad(provisional, cell(0, 0), MOVED + quantity, 0);
+  let departure = select(vec4f(0.0), -moved, stage.followsAnother == 1.0);
+  textureStore(forcing, cell(0, 0), MODE_FORCING + quantity, modeForcing);
+  textureStore(forcing, cell(0, 0), FIRST_DEPARTURE + quantity, departure);
+  return departure;
+}
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+  if (!enterColumn(id) || !isPredicted()) { return; }
+
+  var slow = mat3x4f();
+  var pressureTendency = vec4f(0.0);
+  let polar = polarFilter();
+  for (var east = -polar.reach; east <= polar.reach; east++) {
+    let weight = filterWeights(polar, east);
+    slow[EASTWARD] += weight.x * textureLoad(tendency, cell(east, 0), MODE_TENDENCY + EASTWARD);
+    slow[NORTHWARD] += weight.y * textureLoad(tendency, cell(east, 0), MODE_TENDENCY + NORTHWARD);
+    slow[HEIGHT] += weight.x * textureLoad(tendency, cell(east, 0), MODE_TENDENCY + HEIGHT);
+    pressureTendency += weight.x * textureLoad(tendency, cell(east, 0), PRESSURE_TENDENCY);
+  }
+  textureStore(forcing, cell(0, 0), PRESSURE_FORCING, pressureTendency);
+
+  let pressure = startPressure(0, 0);
+  let atFaces = 0.5 * (pressure + vec2f(startPressure(1, 0), startPressure(0, 1)));
+  textureStore(nextWind, cell(0, 0), EASTWARD, restart(EASTWARD, atFaces.x * slow[EASTWARD]));
+  textureStore(nextWind, cell(0, 0), NORTHWARD, restart(NORTHWARD, atFaces.y * slow[NORTHWARD]));
+
+  let heightForcing = pressure * slow[HEIGHT] + vertical.heightFromLogPressure * pressureTendency.x;
+  let height = restart(HEIGHT, heightForcing);
+  textureStore(nextHeight, cell(0, 0), PRESENT, height);
+  textureStore(nextHeight, cell(0, 0), LEADING, height + HEIGHT_LEAD * stage.substepSeconds * heightForcing);
+}

@@ -1,0 +1,63 @@
+import { GpuValidationError } from "./errors.js";
+
+export const TEXEL_BYTES = 16;
+
+/** In texels. */
+export interface PlanesSize {
+  width: number;
+  height: number;
+  layers: number;
+}
+
+/** A rectangle of texels, with its first corner in a source and in a target. */
+export interface PlanesArea {
+  width: number;
+  height: number;
+  from: [x: number, y: number];
+  to: [x: number, y: number];
+}
+
+// GPUTextureUsage is not a global in Node.
+const [COPY_SRC, COPY_DST, TEXTURE_BINDING, STORAGE_BINDING] = [0x1, 0x2, 0x4, 0x8];
+
+export function planesBytes({ width, height, layers }: PlanesSize): number {
+  return width * height * layers * TEXEL_BYTES;
+}
+
+/**
+ * Layers of `vec4f` texels, zero at first. Stencils read these rather than buffers: a GPU caches a texture in
+ * two dimensions, and llvmpipe gathers texels with vector instructions where it loads buffers lane by lane.
+ * A kernel can read them or write them, but not both.
+ */
+export class Planes implements Disposable {
+  #handles: { texture: GPUTexture; view: GPUTextureView } | undefined;
+  readonly #release: (planes: Planes) => void;
+  readonly label: string;
+  readonly size: PlanesSize;
+
+  constructor(device: GPUDevice, size: PlanesSize, label: string, release: (planes: Planes) => void) {
+    const texture = device.createTexture({
+      label,
+      size: [size.width, size.height, size.layers],
+      format: "rgba32float",
+      usage: COPY_SRC | COPY_DST | TEXTURE_BINDING | STORAGE_BINDING,
+      textureBindingViewDimension: "2d-array",
+    });
+    this.#handles = { texture, view: texture.createView({ dimension: "2d-array" }) };
+    this.#release = release;
+    this.label = label;
+    this.size = size;
+  }
+
+  get handles(): { texture: GPUTexture; view: GPUTextureView } {
+    if (!this.#handles) throw new GpuValidationError(`"${this.label}" was used after it was disposed.`);
+    return this.#handles;
+  }
+
+  [Symbol.dispose](): void {
+    if (!this.#handles) return;
+    this.#handles.texture.destroy();
+    this.#handles = undefined;
+    this.#release(this);
+  }
+}

@@ -1,0 +1,37 @@
+import { cosDeg, latitudesDeg, spacingM, type LatLonGrid } from "../../grids/latlon.js";
+import { CONSTANTS } from "./constants.js";
+import type { FastModes } from "./modes.js";
+import { ADVECTION_FREQUENCY, FILTER_LATITUDE_DEG } from "./polar-filter.js";
+
+/** Three-stage Runge-Kutta is stable for oscillations up to this many radians a step. */
+const RUNGE_KUTTA_LIMIT = Math.sqrt(3);
+
+/** Winds grow during a forecast, and one step must serve all of it, for every member. */
+const WIND_HEADROOM = 1.15;
+const LEAST_DESIGN_WIND_MS = 80;
+
+/** How far ahead, in substeps, the height is taken for its gradient. This damps fast waves and nothing steady. */
+export const HEIGHT_LEAD = 0.5;
+const SUBSTEP_SAFETY = 0.95;
+
+/** The length over which the shortest wave that the grid holds, lying diagonally, changes by one radian or two. */
+function shortestLengthM(grid: LatLonGrid): number {
+  const narrowestDeg = grid.global ? FILTER_LATITUDE_DEG : Math.max(...latitudesDeg(grid).map(Math.abs));
+  return spacingM(grid) / Math.hypot(1, 1 / cosDeg(narrowestDeg));
+}
+
+/** The longest step for a flow whose greatest wind at the start is `windMs`. */
+export function longestStepSeconds(grid: LatLonGrid, modes: FastModes, windMs: number): number {
+  const lengthM = shortestLengthM(grid);
+  const advection = (ADVECTION_FREQUENCY * Math.max(LEAST_DESIGN_WIND_MS, WIND_HEADROOM * windMs)) / lengthM;
+  // At the wavelength that advection turns fastest, a gravity wave has 0.8 of its greatest frequency.
+  const inertiaGravity = Math.hypot((0.8 * 2 * modes.slowSpeedMs) / lengthM, 2 * CONSTANTS.EARTH_ROTATION);
+  return RUNGE_KUTTA_LIMIT / (advection + inertiaGravity);
+}
+
+/** How many forward-backward substeps the fast modes need to cross `seconds`. */
+export function substepCount(grid: LatLonGrid, modes: FastModes, seconds: number): number {
+  const longestSeconds =
+    (SUBSTEP_SAFETY * shortestLengthM(grid)) / (modes.speedsMs[0]! * Math.sqrt(1 + 2 * HEIGHT_LEAD));
+  return Math.ceil(Math.abs(seconds) / longestSeconds);
+}
