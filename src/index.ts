@@ -31,3 +31,16 @@ export { StoreError } from "./stores/store.js";
 
 export type { TransportGrid, TransportOptions, TransportWind } from "./models/transport/options.js";
 export { createTransport, type Transport } from "./models/transport/transport.js";
+
+export type { CycloneOptions } from "./events/cyclones/options.js";
+export { detect, type DetectOptions } from "./events/detect.js";
+export type { HeatwaveOptions } from "./events/heatwaves/options.js";
+export type {
+  Cyclone,
+  CycloneNotice,
+  EventNotice,
+  Events,
+  Heatwave,
+  HeatwaveNotice,
+  TrackPoint,
+} from "./events/types.js";

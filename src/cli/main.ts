@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../core/errors.js";
 import version from "../generated/version.js";
+import { addDetect } from "./detect.js";
 import { addDoctor } from "./doctor.js";
 import { addInspect } from "./inspect.js";
 
@@ -17,6 +18,7 @@ const program = new Command("isotach")
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
+addDetect(program);
 addDoctor(program);
 addInspect(program);
 

@@ -17,6 +17,8 @@ export interface Axes {
   pressurePa: Axis<number> | undefined;
   /** ISO 8601 UTC. */
   time: Axis<string> | undefined;
+  /** The numbers of an ensemble's members, where the reader asked for them. */
+  member?: Axis<number> | undefined;
 }
 
 const text = (variable: Variable, attribute: string): string => {
@@ -75,7 +77,22 @@ async function pressuresPa(variable: Variable): Promise<Axis<number>> {
   return { dim, values: values.map((value) => value * scale) };
 }
 
-export async function readAxes(variable: Variable): Promise<Axes> {
+const MEMBER_NAMES = /^(members?|member_id|number|realizations?|ens|ensemble|ensemble_members?)$/i;
+
+/** Members are counted from 0 where their labels are absent, text, or not distinct whole numbers. */
+async function members(variable: Variable): Promise<Axis<number> | undefined> {
+  const label = [...variable.coords.values()].find(
+    (c) => c.shape.length <= 1 && (MEMBER_NAMES.test(c.name) || text(c, "standard_name") === "realization"),
+  );
+  const dim = label?.dims?.[0] ?? variable.dims?.find((name) => MEMBER_NAMES.test(name));
+  const count = variable.shape[variable.dims?.indexOf(dim ?? "") ?? -1] ?? 1;
+  const labels = label && !label.unreadable ? [...(await readValues(label, {}, { missingChunks: "fill" })).data] : [];
+  if (labels.every(Number.isInteger) && new Set(labels).size === count) return { dim, values: labels };
+  return dim === undefined ? undefined : { dim, values: Array.from({ length: count }, (_, index) => index) };
+}
+
+/** A dimension of several members is refused, unless the caller can tell them apart. */
+export async function readAxes(variable: Variable, { withMembers = false } = {}): Promise<Axes> {
   const [lat, lon, pressure, time] = (["latitude", "longitude", "pressure", "time"] as const).map((role) =>
     coordinate(variable, role),
   );
@@ -89,6 +106,7 @@ export async function readAxes(variable: Variable): Promise<Axes> {
     lonDeg: await numbers(lon),
     pressurePa: pressure && (await pressuresPa(pressure)),
     time: time && { dim: time.dims?.[0], values: await readTimes(time) },
+    member: withMembers ? await members(variable) : undefined,
   };
   const known = Object.values(axes).map((axis) => axis?.dim);
   const extra = variable.dims?.find((dim, index) => !known.includes(dim) && variable.shape[index] !== 1);

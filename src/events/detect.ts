@@ -1,0 +1,90 @@
+import { checkOutputs, writeOutputs } from "#events/files";
+import { z } from "zod";
+import { InputError } from "../core/errors.js";
+import type { JobOptions } from "../core/progress.js";
+import type { Gpu } from "../gpu/gpu.js";
+import { openGpu } from "../gpu/open.js";
+import { cycloneOptionsSchema, type CycloneOptions } from "./cyclones/options.js";
+import { scanCyclones } from "./cyclones/scan.js";
+import { heatwaveOptionsSchema, type HeatwaveOptions } from "./heatwaves/options.js";
+import { scanHeatwaves } from "./heatwaves/scan.js";
+import { parseOptions } from "./measures.js";
+import { eventFiles, OUTPUT_NAMES, strikeFiles } from "./outputs.js";
+import { openCatalog } from "./source/catalog.js";
+import { parseBox } from "./source/crop.js";
+import { EVENTS_FORMAT_VERSION, type EventNotice, type Events } from "./types.js";
+
+/** Options of {@link detect}. Asking for one kind of event leaves out the other. By default, the data decides. */
+export interface DetectOptions extends JobOptions {
+  cyclones?: boolean | CycloneOptions;
+  heatwaves?: boolean | HeatwaveOptions;
+  /** A name such as `"atlantic"`, or south, west, north and east in degrees, which may be a single place. */
+  region?: string | readonly number[];
+  /** A folder for `events.json`, `tracks.geojson` and `strike.zarr`. */
+  out?: string;
+  /** Replaces those files if they exist. */
+  overwrite?: boolean;
+  /** By default one is opened, and closed afterwards. */
+  gpu?: Gpu;
+  /** Hears of each event as soon as it is found. */
+  onEvent?: (notice: EventNotice) => void;
+}
+
+const checkedElsewhere = z.unknown().optional();
+const detectOptionsSchema = z.strictObject({
+  cyclones: checkedElsewhere,
+  heatwaves: checkedElsewhere,
+  region: z.union([z.string(), z.array(z.number())]).optional(),
+  out: z.string().min(1).optional(),
+  overwrite: z.boolean().optional(),
+  gpu: checkedElsewhere,
+  onEvent: checkedElsewhere,
+  onProgress: checkedElsewhere,
+  signal: checkedElsewhere,
+} satisfies Record<keyof DetectOptions, unknown>);
+
+/** Finds tropical cyclones and heatwaves in files, stores or globs, with the kernels that a forecast uses. */
+export async function detect(data: string | readonly string[], options: DetectOptions = {}): Promise<Events> {
+  const { region, out, overwrite = false } = parseOptions(detectOptionsSchema, options, "detect");
+  const { cyclones, heatwaves, signal, onProgress } = options;
+  const cycloneSettings = parseOptions(cycloneOptionsSchema, cyclones === true ? {} : cyclones || {}, "cyclone");
+  const heatwaveSettings = parseOptions(heatwaveOptionsSchema, heatwaves === true ? {} : heatwaves || {}, "heatwave");
+  const box = region === undefined ? undefined : parseBox(region);
+  if (out) await checkOutputs(out, OUTPUT_NAMES, overwrite);
+
+  const catalog = await openCatalog(data, signal);
+  const wantsCyclones = cyclones ?? (!heatwaves && (await catalog.find("seaLevelPressure")));
+  const wantsHeatwaves = heatwaves ?? (!cyclones && (await catalog.find("temperature2m")));
+  if (!wantsCyclones && !wantsHeatwaves) {
+    throw new InputError(
+      `There is nothing to detect: cyclones need sea-level pressure, and heatwaves 2 m temperature. ${catalog.describeFields()}`,
+    );
+  }
+
+  using ownGpu = options.gpu ? undefined : await openGpu();
+  const warnings = new Set<string>();
+  const scan = {
+    gpu: options.gpu ?? ownGpu!,
+    catalog,
+    box,
+    signal,
+    onProgress,
+    tell: (notice: EventNotice) => options.onEvent?.(notice),
+    warn: (message: string) => void warnings.add(message),
+  };
+  const storms = wantsCyclones ? await scanCyclones(scan, cycloneSettings) : undefined;
+  const heat = wantsHeatwaves ? await scanHeatwaves(scan, heatwaveSettings) : [];
+  const events = {
+    formatVersion: EVENTS_FORMAT_VERSION,
+    cyclones: storms?.cyclones ?? [],
+    heatwaves: heat,
+    warnings: [...warnings],
+  };
+  if (out) {
+    await writeOutputs(out, OUTPUT_NAMES, {
+      ...(storms && strikeFiles(storms, cycloneSettings.strikeRadiusKm)),
+      ...eventFiles(events),
+    });
+  }
+  return events;
+}
