@@ -1,4 +1,4 @@
-// What lies between deflate's tokens (RFC 1951, sections 3.2.3 to 3.2.7). A wrapper supplies
+// What lies between deflate's tokens (RFC 1951, sections 3.2.3 and 3.2.4). A wrapper supplies
 //   readHeader() -> iterations
 //   readTrailer() -> iterations
 
@@ -21,17 +21,7 @@ const FIXED = 1u;
 const DYNAMIC = 2u;
 
 const BLOCK_HEADER_BITS = 3u;
-const LENGTHS_SYMBOLS = 19u;
-const LENGTHS_ORDER = array<u32, LENGTHS_SYMBOLS>(16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15);
 const ITERATIONS_PER_BUILD = 2000u;
-
-// Where a block's description of its codes ends, and how many of `codeLengths` belong to each code.
-struct Description {
-  valid: bool,
-  end: u32,
-  literals: u32,
-  distances: u32,
-}
 
 @group(0) @binding(7) var<storage, read_write> statedChecksums: array<u32>;
 
@@ -45,72 +35,14 @@ fn blockType() -> u32 {
   return (peek(cursor.format.blockStart) >> 1) & 3;
 }
 
-fn describeFixed(start: u32) -> Description {
-  for (var symbol = 0u; symbol < 288 + 32; symbol++) {
-    let literalLength = 8 + u32(symbol >= 144 && symbol < 256) - u32(symbol >= 256 && symbol < 280);
-    codeLengths[symbol] = select(5, literalLength, symbol < 288);
-  }
-  return Description(true, start, 288, 32);
-}
-
-// How many code lengths a symbol stands for: 16 repeats the last one, and 17 and 18 are runs of zeros.
-fn repeatCount(symbol: u32, following: u32) -> Symbol {
-  switch (symbol) {
-    case 16: { return Symbol(3 + lowBits(following, 2), 2); }
-    case 17: { return Symbol(3 + lowBits(following, 3), 3); }
-    case 18: { return Symbol(11 + lowBits(following, 7), 7); }
-    default: { return Symbol(1, 0); }
-  }
-}
-
-fn describeDynamic(start: u32) -> Description {
-  let counts = peek(start);
-  let literals = 257 + lowBits(counts, 5);
-  let distances = 1 + lowBits(counts >> 5, 5);
-  let listed = 4 + lowBits(counts >> 10, 4);
-  let first = LENGTHS_CODE * ALPHABET_STRIDE;
-  for (var index = 0u; index < LENGTHS_SYMBOLS; index++) {
-    codeLengths[first + LENGTHS_ORDER[index]] = select(0, peek(start + 14 + 3 * index) & 7, index < listed);
-  }
-  var valid = buildCode(LENGTHS_CODE, first, LENGTHS_SYMBOLS);
-  let bounds = limits[LENGTHS_CODE];
-
-  var position = start + 14 + 3 * listed;
-  var length = 0u;
-  var repeats = 0u;
-  for (var index = 0u; valid && index < literals + distances; index++) {
-    if (repeats == 0) {
-      let bits = peek(position);
-      let symbol = decodeSymbol(LENGTHS_CODE, bounds, bits);
-      let count = repeatCount(symbol.value, bits >> symbol.bits);
-      valid = symbol.value != NO_SYMBOL && (symbol.value != 16 || index > 0);
-      length = select(select(0, length, symbol.value == 16), symbol.value, symbol.value < 16);
-      repeats = count.value;
-      position += symbol.bits + count.bits;
-    }
-    codeLengths[index] = length;
-    repeats--;
-  }
-  valid &= repeats == 0 && literals <= LITERAL_SYMBOLS && distances <= DISTANCE_SYMBOLS;
-  return Description(valid, position, literals, distances);
-}
-
-fn buildCodes() {
-  let start = cursor.format.blockStart + BLOCK_HEADER_BITS;
-  var described: Description;
-  if (blockType() == FIXED) {
-    described = describeFixed(start);
-  } else {
-    described = describeDynamic(start);
-  }
-  codesAreBuilt = described.valid
-    && buildCode(LITERAL_CODE, 0, described.literals)
-    && buildCode(DISTANCE_CODE, described.literals, described.distances);
-  if (!codesAreBuilt) {
+fn loadCodes() {
+  let description = buildCodes(cursor.format.blockStart + BLOCK_HEADER_BITS, blockType() == FIXED);
+  codesAreBuilt = description.valid;
+  if (!description.valid) {
     fail(BAD_TABLE);
   }
   // A resumed block is further on already.
-  cursor.position = max(cursor.position, described.end);
+  cursor.position = max(cursor.position, description.end);
 }
 
 fn leaveBlock() {
@@ -177,7 +109,7 @@ fn stepAlone() -> u32 {
   } else if (codesAreBuilt) {
     continueBlock();
   } else {
-    buildCodes();
+    loadCodes();
     iterations = ITERATIONS_PER_BUILD;
   }
   return iterations;

@@ -6,11 +6,11 @@
 const LONGEST_CODE = 15u;
 const NO_SYMBOL = 0xffffu;
 
-// The three alphabets lie side by side in `codeLengths` and `sortedSymbols`.
-const LITERAL_CODE = 0u;
-const DISTANCE_CODE = 1u;
-const LENGTHS_CODE = 2u;
-const ALPHABET_STRIDE = 288u;
+// A block's codes, in the order that they are built. The first only spells the lengths of the others.
+const LENGTHS_CODE = 0u;
+const LITERAL_CODE = 1u;
+const DISTANCE_CODE = 2u;
+const LARGEST_ALPHABET = 288u;
 
 // For each length from 0, the least number that no code of that length or less begins.
 alias Limits = array<vec4u, 4>;
@@ -20,8 +20,8 @@ struct Symbol {
   bits: u32,
 }
 
-var<workgroup> codeLengths: array<u32, 3 * ALPHABET_STRIDE>;
-var<workgroup> sortedSymbols: array<u32, 3 * ALPHABET_STRIDE>;
+var<workgroup> codeLengths: array<u32, LARGEST_ALPHABET + 32>;
+var<workgroup> sortedSymbols: array<u32, 3 * LARGEST_ALPHABET>;
 var<workgroup> limits: array<Limits, 3>;
 // For each length, what to add to a code to get its place in `sortedSymbols`.
 var<workgroup> codeToPlace: array<array<u32, 16>, 3>;
@@ -34,7 +34,7 @@ fn buildCode(code: u32, firstLength: u32, count: u32) -> bool {
     tally[codeLengths[firstLength + symbol]]++;
   }
   var nextCode = 0u;
-  var nextPlace = code * ALPHABET_STRIDE;
+  var nextPlace = code * LARGEST_ALPHABET;
   for (var length = 1u; length <= LONGEST_CODE; length++) {
     let codes = tally[length];
     codeToPlace[code][length] = nextPlace - nextCode;

@@ -1,5 +1,5 @@
 import { roundUp } from "./kernels.js";
-import type { HeaderReader } from "./reader.js";
+import { checkBlockCount, type HeaderReader } from "./reader.js";
 import { moved, spansOf, type Piece, type Shuffle, type Span, type Stream } from "./streams.js";
 
 const [BYTE_SHUFFLED, COPIED, BIT_SHUFFLED, UNSPLIT] = [0x1, 0x2, 0x4, 0x10];
@@ -72,7 +72,9 @@ export function bloscPieces(reader: HeaderReader, expectedBytes: number, pieceBy
     });
   }
 
-  bytes.fork().skip(HEADER_BYTES + Math.ceil(expectedBytes / blockBytes) * 4);
+  const blockCount = Math.ceil(expectedBytes / blockBytes);
+  bytes.fork().skip(HEADER_BYTES + blockCount * 4);
+  checkBlockCount(blockCount);
   const unitBytes = blockBytes * (blockBytes % WIDEST_ELEMENT_BYTES === 0 ? 1 : WIDEST_ELEMENT_BYTES);
   return spansOf(expectedBytes, roundUp(pieceBytes, unitBytes)).map((output) => {
     const blocks = spansOf(output.length, blockBytes);

@@ -2,7 +2,7 @@ import { CHECKSUM_BYTES } from "../checksums.js";
 import { bloscPieces } from "./blosc.js";
 import { roundUp } from "./kernels.js";
 import type { CompressorName, Pipeline } from "./pipeline.js";
-import { HeaderReader } from "./reader.js";
+import { checkBlockCount, HeaderReader } from "./reader.js";
 import { spansOf, type Piece, type Span, type Stream } from "./streams.js";
 
 /** Small enough for a tight memory budget, and for a selection to leave most of a large chunk unread. */
@@ -17,7 +17,9 @@ export function isDivisible({ compressor, storedChecksums, filters }: Pipeline):
 function hdf5Lz4Streams(reader: HeaderReader, output: Span): Stream[] {
   reader.expectLength(reader.bigEndianUint(8), output.length);
   const blockBytes = reader.bigEndianUint(4) || reader.fail("its header gives a block size of 0");
-  reader.fork().skip(Math.ceil(output.length / blockBytes) * 4);
+  const blockCount = Math.ceil(output.length / blockBytes);
+  reader.fork().skip(blockCount * 4);
+  checkBlockCount(blockCount);
   return spansOf(output.length, blockBytes).map((block) => {
     const input = reader.span(reader.bigEndianUint(4));
     return { format: input.length === block.length ? "stored" : "lz4", input, output: block };

@@ -1,6 +1,14 @@
 import { Cursor } from "../../core/cursor.js";
 import { CorruptChunkError } from "../format.js";
+import { NoKernelError } from "./pipeline.js";
 import type { Span } from "./streams.js";
+
+const MOST_BLOCKS = 2 ** 19;
+
+/** The host keeps a record of each block, which takes far more memory than a tiny block's bytes. */
+export function checkBlockCount(count: number): void {
+  if (count > MOST_BLOCKS) throw new NoKernelError(`a chunk has more than ${MOST_BLOCKS} blocks`);
+}
 
 /** Reads headers in a stretch of a chunk. Positions count from the chunk's start, and errors name it. */
 export class HeaderReader extends Cursor {

@@ -3,6 +3,7 @@ import input from "../../generated/codecs/common/input.js";
 import workgroup from "../../generated/codecs/common/workgroup.js";
 import blocks from "../../generated/codecs/deflate/blocks.js";
 import codes from "../../generated/codecs/deflate/codes.js";
+import descriptions from "../../generated/codecs/deflate/descriptions.js";
 import gzip from "../../generated/codecs/deflate/gzip.js";
 import tokens from "../../generated/codecs/deflate/tokens.js";
 import zlib from "../../generated/codecs/deflate/zlib.js";
@@ -29,12 +30,14 @@ export interface PlacedStream extends Stream {
 }
 
 const PARSER = [input, faults, workgroup, slab, mark, stream, parse];
+const BYTEWISE = [...PARSER, bytewise];
+const DEFLATE = [...PARSER, codes, descriptions, tokens, blocks];
 const FORMATS: Record<TokenFormat, { recipe: Recipe; checksum?: ChecksumName }> = {
-  lz4: { recipe: ["parse LZ4", ...PARSER, bytewise, lz4] },
-  blosclz: { recipe: ["parse BloscLZ", ...PARSER, bytewise, blosclz] },
-  snappy: { recipe: ["parse Snappy", ...PARSER, bytewise, snappy] },
-  zlib: { recipe: ["parse zlib", ...PARSER, codes, tokens, blocks, zlib], checksum: "adler32" },
-  gzip: { recipe: ["parse gzip", ...PARSER, codes, tokens, blocks, CRC32_ARITHMETIC, gzip], checksum: "crc32" },
+  lz4: { recipe: ["parse LZ4", ...BYTEWISE, lz4] },
+  blosclz: { recipe: ["parse BloscLZ", ...BYTEWISE, blosclz] },
+  snappy: { recipe: ["parse Snappy", ...BYTEWISE, snappy] },
+  zlib: { recipe: ["parse zlib", ...DEFLATE, zlib], checksum: "adler32" },
+  gzip: { recipe: ["parse gzip", ...DEFLATE, CRC32_ARITHMETIC, gzip], checksum: "crc32" },
 };
 const STORED: Recipe = ["mark stored streams", slab, mark, stream, stored];
 

@@ -1,4 +1,4 @@
-import type { HeaderReader } from "./reader.js";
+import { checkBlockCount, type HeaderReader } from "./reader.js";
 import type { Span } from "./streams.js";
 
 const FRAME_MAGIC = 0xfd2fb528;
@@ -63,20 +63,21 @@ export class ZstdLayout {
   hashedBytes = 0;
   /** The output that the headers of the present stream have not accounted for. */
   #unclaimedBytes = 0;
+  #streamBlocks = 0;
 
   /** Throws `CorruptChunkError`. */
   addStream(reader: HeaderReader, output: Span, origin: Origin): void {
     const firstBlock = this.blocks.length;
-    this.#unclaimedBytes = output.length;
+    [this.#unclaimedBytes, this.#streamBlocks] = [output.length, 0];
     while (reader.remaining > 0) {
       const magic = reader.uint(4);
       if (magic === FRAME_MAGIC) this.#addFrame(reader, output, origin);
       else if (magic >>> 4 === SKIPPABLE_MAGIC) reader.skip(reader.uint(4));
       else reader.fail("it is not a Zstandard frame");
     }
-    if (this.blocks.length === firstBlock) reader.fail("it holds no Zstandard frame");
+    if (this.#streamBlocks === 0) reader.fail("it holds no Zstandard frame");
     this.frames.at(-1)![2] = output.start + output.length;
-    this.streams.push({ blocks: { start: firstBlock, length: this.blocks.length - firstBlock }, output });
+    this.streams.push({ blocks: { start: firstBlock, length: this.#streamBlocks }, output });
   }
 
   #claim(reader: HeaderReader, bytes: number): void {
@@ -99,7 +100,10 @@ export class ZstdLayout {
     const state: FrameState = { ...origin, sequenceTables: [] };
     for (let opensFrame = 1, isLast = 0; !isLast; opensFrame = 0) {
       const header = reader.uint(3);
+      // Bytes that were wiped to zeros read as empty blocks, which need no record.
+      if (header === 0 && !opensFrame) continue;
       isLast = header & 1;
+      checkBlockCount(++this.#streamBlocks);
       this.blocks.push([origin.part, opensFrame, ...this.#readBlock(reader, (header >> 1) & 3, header >> 3, state)]);
     }
     const checksum = reader.uint(hasChecksum * 4);

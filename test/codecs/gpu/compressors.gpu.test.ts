@@ -1,9 +1,18 @@
 import { constants } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { gpuForFile } from "../../support/gpu.js";
-import { decodeValues, encoders, expectRoundTrip, fieldBytes, mixedBytes, named, randomIntegers } from "./support.js";
+import {
+  decodeValues,
+  encoders,
+  expectRoundTrip,
+  fieldBytes,
+  gpuWithDefaultLimits,
+  mixedBytes,
+  named,
+  randomIntegers,
+  references,
+} from "./support.js";
 
-const gpu = await gpuForFile();
+const gpu = await gpuWithDefaultLimits();
 
 const range = (first, last) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
 const STRATEGIES = [constants.Z_FILTERED, constants.Z_HUFFMAN_ONLY, constants.Z_RLE, constants.Z_FIXED];
@@ -44,6 +53,60 @@ describe.each(Object.entries(SETTINGS))("%s", (name, settings) => {
 
   test("decodes an empty chunk", async () => {
     await roundTrip(name, [new Uint8Array(0)], []);
+  });
+});
+
+// llvmpipe cuts an invocation's loops short without a word, so these come as near to its limit as data can.
+describe("the most work for one invocation", () => {
+  const random = randomIntegers(2);
+
+  test.each([
+    ["codes of one bit", 600_000, () => 7, constants.Z_HUFFMAN_ONLY],
+    ["codes of two bits that each copy 258 bytes", 3_000_000, () => 7, constants.Z_RLE],
+    [
+      "codes of two bits that never fall in step",
+      100_000,
+      () => (random(500) ? random(3) : 3),
+      constants.Z_HUFFMAN_ONLY,
+    ],
+  ])("deflate with %s", async (_, length, byteAt, strategy) => {
+    await roundTrip("zlib", [new Uint8Array(length).map(byteAt)], [{ strategy, memLevel: 9 }]);
+  });
+
+  test("LZ4 tokens that look sound from any byte, and never fall in step", async () => {
+    // Each token is 01 01 01, but for the first and the last: no literals, then 5 bytes from 257 back.
+    const length = 270 + 4 + 30_000 * 5 + 14;
+    const stored = Buffer.concat([
+      Buffer.from(Uint32Array.of(length).buffer),
+      Buffer.from([0xf0, 255, 0]),
+      mixedBytes(270, 1),
+      Buffer.from([9, 0]),
+      Buffer.alloc(30_000 * 3, 1),
+      Buffer.from("\xe0fourteen bytes", "latin1"),
+    ]);
+    await expectRoundTrip(gpu, ["lz4"], [await references.lz4(stored)], [stored]);
+  });
+
+  test("a Zstandard block of 43,690 sequences, and one that counts its repeat offsets down", async () => {
+    const littleEndian = (value, bytes) => Buffer.from(Uint32Array.of(value).buffer, 0, bytes);
+    const block = (flags, ...content) => [littleEndian(Buffer.concat(content).length * 8 + flags, 3), ...content];
+    const extraBits = (count) => {
+      const bytes = new Uint8Array(1 + (count >> 3)).map(() => random(256));
+      bytes[count >> 3] = 1 << (count % 8);
+      return bytes;
+    };
+    // No literals, a count, and tables of one symbol: every match is 3 bytes, and only its offset takes bits.
+    const stored = Buffer.concat([
+      Buffer.from("28b52ffda0", "hex"),
+      littleEndian(1100 + 3 * (43_690 + 100), 4),
+      ...block(
+        0,
+        new Uint8Array(1100).map(() => random(256)),
+      ),
+      ...block(4, Buffer.from([0, 255, 0xaa, 0x2b, 0b01010100, 0, 9, 0]), extraBits(43_690 * 9)),
+      ...block(5, Buffer.from([0, 100, 0b11011100, 1]), extraBits(100)),
+    ]);
+    await expectRoundTrip(gpu, ["zstd"], [await references.zstd(stored)], [stored]);
   });
 });
 

@@ -1,21 +1,21 @@
-import { crc32, inflateSync, gunzipSync } from "node:zlib";
-import { Blosc, LZ4, Zstd } from "numcodecs";
+import { crc32 } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { CorruptChunkError } from "../../../src/codecs/format.js";
 import { gpuForFile } from "../../support/gpu.js";
-import { decodeBytes, encoders, expectRoundTrip, expectSame, mixedBytes, randomIntegers } from "./support.js";
+import {
+  decodeBytes,
+  encoders,
+  expectRoundTrip,
+  expectSame,
+  fieldBytes,
+  mixedBytes,
+  randomIntegers,
+  references,
+} from "./support.js";
 
 const gpu = await gpuForFile();
 const MUTANTS = Number(process.env.ISOTACH_FUZZ_MUTANTS ?? 60);
 const LENGTH = 6000;
-
-const references = {
-  zlib: inflateSync,
-  gzip: gunzipSync,
-  lz4: (bytes) => LZ4.fromConfig({ id: "lz4" }).decode(bytes),
-  zstd: (bytes) => Zstd.fromConfig({ id: "zstd" }).decode(bytes),
-  blosc: (bytes) => Blosc.fromConfig({ id: "blosc" }).decode(bytes),
-};
 
 function mutate(stored, random) {
   const bytes = Uint8Array.from(stored);
@@ -66,15 +66,15 @@ describe.each([
   });
 
   test("a truncated chunk is refused", async () => {
-    const sound = await encoders[name](mixedBytes(LENGTH, 11), settings);
+    const sound = await encoders[name](fieldBytes(LENGTH), settings);
     for (const length of [0, 1, 3, 9, 17, sound.length >> 1, sound.length - 5, sound.length - 1]) {
       expect(await decodeBesideSound(name, sound, sound.subarray(0, length)), `${length} bytes`).toBeUndefined();
     }
   });
 
   test("a chunk of another length than its shape is refused", async () => {
-    const sound = await encoders[name](mixedBytes(LENGTH, 11), settings);
-    for (const bytes of [mixedBytes(LENGTH - 1, 11), mixedBytes(LENGTH + 1, 11), new Uint8Array(3_000_000)]) {
+    const sound = await encoders[name](fieldBytes(LENGTH), settings);
+    for (const bytes of [fieldBytes(LENGTH - 1), fieldBytes(LENGTH + 1), new Uint8Array(3_000_000)]) {
       expect(await decodeBesideSound(name, sound, await encoders[name](bytes, settings))).toBeUndefined();
     }
   });
@@ -85,6 +85,12 @@ test.each(["lz4", "zstd", "blosc"])("a %s header that claims too much is refused
   const { uploadedBytes } = gpu.counters;
   await expect(decodeBytes(gpu, [name], [stored], 100)).rejects.toThrow(/c\/0.*claims 5000000 bytes/);
   expect(gpu.counters.uploadedBytes).toBe(uploadedBytes);
+});
+
+test.each(["zlib", "lz4", "zstd"])("a %s chunk whose end was wiped to zeros is refused", async (name) => {
+  const start = (await encoders[name](fieldBytes(LENGTH))).subarray(0, 200);
+  const stored = Buffer.concat([start, Buffer.alloc(2_000_000)]);
+  await expect(decodeBytes(gpu, [name], [stored], LENGTH)).rejects.toThrow(CorruptChunkError);
 });
 
 test("a raw chunk of the wrong length is refused", async () => {

@@ -2,9 +2,11 @@ import { describe, expect, test } from "vitest";
 import { gpuDecoder } from "../../../src/codecs/gpu/decoder.js";
 import { openGpu } from "../../../src/gpu/open.js";
 import { gpuForFile } from "../../support/gpu.js";
+import { gpuWithSmallBindings } from "../../support/small-bindings.js";
 import { decodeValues, encoders, expectSame, fieldBytes, mixedBytes, named } from "./support.js";
 
 const gpu = await gpuForFile();
+const narrow = await gpuWithSmallBindings(2 ** 21);
 
 describe("within a memory budget", () => {
   const decodeWithin = async (maxMemory, name, originals) => {
@@ -48,6 +50,19 @@ test.each([
 test("a Blosc chunk may be of any size, and corruption is no reason to decline it", () => {
   const format = { codecs: named("bytes", "blosc"), dataType: "float32", chunkShape: [200, 721, 1440] };
   expect(gpuDecoder(gpu).whyUnsupported(format, new Uint8Array(20))).toBeUndefined();
+});
+
+test("a chunk of too many blocks is declined", () => {
+  const bytes = Buffer.from(`28b52ffd0000${"0a000007".repeat(600_000)}0b000007`, "hex");
+  const format = { codecs: named("zstd"), dataType: "uint8", chunkShape: [600_001] };
+  expect(gpuDecoder(gpu).whyUnsupported(format, bytes)).toContain("more than 524288 blocks");
+});
+
+test("a chunk and a target that are larger than a binding are taken in stretches", async () => {
+  const original = fieldBytes(2_500_000);
+  const job = { codecs: named("blosc"), dataType: "float32", length: 625_000 };
+  const { values } = await decodeValues(narrow, { ...job, stored: [await encoders.blosc(original)] });
+  expectSame(new Uint8Array(values.buffer), original);
 });
 
 test("a chunk that the budget cannot hold is declined", async () => {

@@ -1,7 +1,21 @@
-import { deflateSync, gzipSync } from "node:zlib";
+import { deflateSync, gunzipSync, gzipSync, inflateSync } from "node:zlib";
 import { Blosc, LZ4, Zstd } from "numcodecs";
-import { expect } from "vitest";
+import { afterAll, expect } from "vitest";
 import { gpuDecoder } from "../../../src/codecs/gpu/decoder.js";
+import { adapterMatches, describeAdapter } from "../../../src/gpu/adapter.js";
+import { adapterFromEnvironment, findAdapters } from "../../../src/gpu/adapters.node.js";
+import { gpuForFile } from "../../support/gpu.js";
+
+/** A device for a test file that asks for no more than WebGPU guarantees. */
+export async function gpuWithDefaultLimits() {
+  for await (const adapter of findAdapters()) {
+    if (!adapterMatches(describeAdapter(adapter.info), adapterFromEnvironment() ?? "")) continue;
+    const device = await adapter.requestDevice();
+    afterAll(() => device.destroy());
+    return gpuForFile({ device });
+  }
+  throw new Error("No adapter was found.");
+}
 
 /** A seeded source of whole numbers below a bound. */
 export function randomIntegers(seed) {
@@ -54,6 +68,14 @@ export const encoders = {
   lz4: (bytes, options?) => LZ4.fromConfig({ id: "lz4", ...options }).encode(bytes),
   zstd: (bytes, options?) => Zstd.fromConfig({ id: "zstd", ...options }).encode(bytes),
   blosc: (bytes, options?) => Blosc.fromConfig({ id: "blosc", ...options }).encode(bytes),
+};
+
+export const references = {
+  zlib: inflateSync,
+  gzip: gunzipSync,
+  lz4: (bytes) => LZ4.fromConfig({ id: "lz4" }).decode(bytes),
+  zstd: (bytes) => Zstd.fromConfig({ id: "zstd" }).decode(bytes),
+  blosc: (bytes) => Blosc.fromConfig({ id: "blosc" }).decode(bytes),
 };
 
 export const named = (...names) => names.map((name) => (typeof name === "string" ? { name } : name));
