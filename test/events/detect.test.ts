@@ -71,7 +71,8 @@ test("dimension order, direction, longitude convention, units and files make no 
     lat: RUN.lat.toReversed(),
     lon: RUN.lon.map(signed).sort((a, b) => a - b),
   };
-  writeRun("part-b.zarr", { ...layout, time: [0, 12] });
+  writeRun("part-b.zarr", { ...layout, time: [0, 12], member: [2, 0] });
+  writeRun("part-c.zarr", { ...layout, time: [0, 12], member: [1] });
   writeRun("part-a.zarr", { ...layout, time: [48, 36, 24], hectopascals: true });
   expect(await detect(scratch("part-*.zarr"), OPTIONS)).toEqual(expected);
 });
