@@ -4,11 +4,13 @@ import unpack from "../../generated/codecs/scatter/unpack.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
 import { bytesOfType, isFloat, withSign, type DataType } from "../data-types.js";
 import type { Unpacking } from "../unpack.js";
-import type { ElementType } from "./pipeline.js";
+import { NoKernelError, type ElementType } from "./pipeline.js";
 
 /** The least and the greatest of some keys, which are what `unpack.wgsl` masks by. */
 type KeyRange = [low: bigint, high: bigint];
 
+/** Each is a loop iteration for every element. */
+const MOST_MISSING_VALUES = 1000;
 const SIGN = 1n << 63n;
 const GREATEST_KEY = (1n << 64n) - 1n;
 
@@ -32,6 +34,9 @@ function keysOf(value: number, type: DataType): KeyRange {
 }
 
 function missingRanges({ missingValues = [], validMin = NaN, validMax = NaN }: Unpacking, type: DataType): KeyRange[] {
+  if (missingValues.length > MOST_MISSING_VALUES) {
+    throw new NoKernelError(`it names more than ${MOST_MISSING_VALUES} missing values`);
+  }
   const ranges = missingValues.filter((value) => !Number.isNaN(value)).map((value) => keysOf(value, type));
   if (!Number.isNaN(validMin)) ranges.push([0n, keysOf(validMin, type)[0] - 1n]);
   if (!Number.isNaN(validMax)) ranges.push([keysOf(validMax, type)[1] + 1n, GREATEST_KEY]);

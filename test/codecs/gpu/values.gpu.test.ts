@@ -99,6 +99,14 @@ test.each([
   expectSame(await decode(dataType, ARRAYS[dataType].from(stored), { unpacking }), Float32Array.from(expected));
 });
 
+test("a thousand missing values are masked, and more are refused", async () => {
+  const array = Int16Array.from({ length: 2048 }, (_, index) => index);
+  const masking = (count) => ({ unpacking: { missingValues: [...array.subarray(0, count)] } });
+  const expected = Float32Array.from(array).fill(NaN, 0, 1000);
+  expectSame(await decode("int16", array, masking(1000)), expected);
+  await expect(decode("int16", array, masking(1001))).rejects.toThrow("more than 1000 missing values");
+});
+
 test("scale and offset are within the documented error of float64", async () => {
   const array = noise(Int16Array, 5000, 3);
   const [scale, offset] = [0.0017384201, 268.48291];
