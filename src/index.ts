@@ -26,7 +26,11 @@ export { MissingChunkError } from "./dataset/fetch.js";
 export { readValues, type ReadOptions, type Selection, type Values } from "./dataset/read.js";
 export { readTimes } from "./dataset/times.js";
 export { openDataset, type OpenDatasetOptions } from "./formats/open.js";
-export { loadTensor } from "./loader/load.js";
+export type { BatchOptions, BatchPosition, Normalization, SampleWindow } from "./loader/batch-options.js";
+export { loadBatches, type Batch, type Batches } from "./loader/batches.js";
+export type { LoadCounts } from "./loader/counts.js";
+export { loadTensor, type LoadOptions } from "./loader/load.js";
+export type { GcsOptions, S3Credentials, S3Options, StoreOptions } from "./stores/options.js";
 export { StoreError } from "./stores/store.js";
 
 export type { TransportGrid, TransportOptions, TransportWind } from "./models/transport/options.js";

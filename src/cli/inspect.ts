@@ -10,6 +10,7 @@ interface Options {
   var?: string;
   stats?: boolean;
   raw?: boolean;
+  decode: "auto" | "cpu" | "gpu";
   missingChunks: "fill" | "error";
 }
 
@@ -55,10 +56,15 @@ async function inspect(data: string[], options: Options, command: Command): Prom
     void (performance.now() - startedMs > 1000 && progress.update(state));
   using dataset = await openDataset(data, { onProgress });
 
+  // The values are wanted on the host, so "auto" has no reason to go by way of a device.
+  using gpu = options.stats && options.decode === "gpu" ? await (await import("../gpu/open.js")).openGpu() : undefined;
+
   const summarize = async (variable: Variable): Promise<StatisticsReport> => {
-    const { report, missingChunks } = await summarizeVariable(variable, { ...options, onProgress });
-    if (missingChunks > 0)
-      progress.note(plain(`${variable.name}: ${missingChunks} absent chunks read as the fill value.`));
+    const { report, counts } = await summarizeVariable(variable, { ...options, gpu, onProgress });
+    const note = (text: string): void => progress.note(plain(`${variable.name}: ${text}.`));
+    if (counts.missingChunks > 0)
+      note(`${counts.missingChunks} of ${counts.chunks} chunks are absent, and read as the fill value`);
+    if (counts.whyNotOnGpu) note(`decoded on the CPU, as ${counts.whyNotOnGpu}`);
     return report;
   };
 
@@ -87,6 +93,9 @@ export function addInspect(program: Command): void {
     .option("--var <name>", "only this variable")
     .option("--stats", "read the values, and give their least, greatest and mean")
     .option("--raw", "stored values, without masking or unpacking")
+    .addOption(
+      new Option("--decode <where>", "where chunks are decoded").choices(["auto", "cpu", "gpu"]).default("auto"),
+    )
     .addOption(
       new Option("--missing-chunks <policy>", "what an absent chunk means").choices(["fill", "error"]).default("fill"),
     )

@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../core/errors.js";
 import version from "../generated/version.js";
+import { addBenchLoad } from "./bench-load.js";
 import { addDetect } from "./detect.js";
 import { addDoctor } from "./doctor.js";
 import { addInspect } from "./inspect.js";
@@ -22,7 +23,8 @@ addDetect(program);
 addDoctor(program);
 addInspect(program);
 
-program.command("bench").description("measure speed on this machine");
+const bench = program.command("bench").description("measure speed on this machine");
+addBenchLoad(bench);
 
 // A reader that closes the pipe early, such as `head`, is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

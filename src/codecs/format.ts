@@ -31,10 +31,12 @@ export const MAX_RANK = 32;
 export class CorruptChunkError extends InputError {
   /** The path or URL of the chunk. */
   readonly chunk: string;
+  readonly problem: string;
 
   constructor(chunk: string, problem: string, options?: ErrorOptions) {
     super(`Chunk ${chunk} is corrupt: ${problem}.`, options);
     this.chunk = chunk;
+    this.problem = problem;
   }
 }
 

@@ -88,13 +88,23 @@ export function lazily<T>(load: () => Promise<T>): () => Promise<T> {
   return () => cache.get(0, load);
 }
 
+const abortListeners = new WeakMap<AbortSignal, Set<() => void>>();
+
+/** Listens until the result is called. Node warns of a leak at eleven listeners, so all share one. */
+export function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
+  if (!signal) return () => {};
+  const listeners = abortListeners.get(signal) ?? new Set();
+  if (!abortListeners.has(signal)) signal.addEventListener("abort", () => listeners.forEach((one) => one()));
+  abortListeners.set(signal, listeners.add(listener));
+  if (signal.aborted) listener();
+  return () => listeners.delete(listener);
+}
+
 /** Stops waiting when `signal` aborts. The work itself goes on, for the others who share it. */
 export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return work;
   return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason as Error);
-    if (signal.aborted) abort();
-    signal.addEventListener("abort", abort);
-    void work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+    const stopListening = onAbort(signal, () => reject(signal.reason as Error));
+    void work.then(resolve, reject).finally(stopListening);
   });
 }

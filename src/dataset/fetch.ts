@@ -3,7 +3,7 @@ import { CorruptChunkError, mostEncodedBytes, type ChunkFormat } from "../codecs
 import { copyBytes, returnBytes } from "../core/byte-pool.js";
 import { forEachConcurrently, mapConcurrently, unlessAborted } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
-import type { ByteRange } from "../stores/store.js";
+import type { ByteRange, Store } from "../stores/store.js";
 import type { ChunkLocation, StoredChunk } from "./chunk-table.js";
 import type { WantedChunk } from "./selection.js";
 
@@ -75,6 +75,7 @@ const rangeOf = ({ location }: Located): ByteRange => (location as StoredChunk).
 function coalesce(chunks: readonly Located[]): Request[] {
   const requests: Request[] = [];
   const byFile = new Map<string, Located[]>();
+  const storeNumbers = new Map<Store, number>();
   for (const chunk of chunks) {
     const { location } = chunk;
     if (!location || !("store" in location) || !location.range) {
@@ -84,7 +85,8 @@ function coalesce(chunks: readonly Located[]): Request[] {
     if (location.range.length > mostEncodedBytes(chunkBytes(formatOf(chunk)))) {
       throw new CorruptChunkError(nameOf(chunk), `its index claims ${location.range.length} bytes, which is too many`);
     }
-    const file = location.store.nameOf(location.key);
+    storeNumbers.set(location.store, storeNumbers.get(location.store) ?? storeNumbers.size);
+    const file = `${storeNumbers.get(location.store)} ${location.key}`;
     if (!byFile.has(file)) byFile.set(file, []);
     byFile.get(file)!.push(chunk);
   }

@@ -11,7 +11,15 @@ import { formatBytes } from "../core/sizes.js";
 import { asStored } from "./cf.js";
 import type { Variable, VariablePart } from "./dataset.js";
 import { emptyReadCounts, fetchChunks, type FetchedChunk, type FetchOptions, type ReadCounts } from "./fetch.js";
-import { boxAround, resolveSelection, runsOfBox, wantedChunks, type Piece, type Selection } from "./selection.js";
+import {
+  boxAround,
+  fromCorner,
+  resolveSelection,
+  runsOfBox,
+  wantedChunks,
+  type Piece,
+  type Selection,
+} from "./selection.js";
 
 export type { Selection };
 
@@ -81,10 +89,7 @@ export async function deliverChunk(chunk: FetchedChunk, sink: Sink, counts: Read
   const { values, seconds } = await decodeOnCpu(bytes, task);
   counts.decodeSeconds += seconds;
   const strides = stridesOf(box.shape);
-  for (const piece of pieces) {
-    const start = piece.chunkStart.map((index, axis) => index - box.start[axis]!);
-    sink.copy(piece, values, placementAt(start, strides));
-  }
+  for (const piece of pieces) sink.copy(piece, values, placementAt(fromCorner(box, piece.chunkStart), strides));
   returnBytes(values);
 }
 

@@ -139,3 +139,8 @@ export function boxAround(pieces: readonly Piece[]): Box {
   }
   return { start, shape: stop.map((end, axis) => end - start[axis]!) };
 }
+
+/** An index as it counts from the first corner of a box. */
+export function fromCorner({ start }: Box, index: readonly number[]): number[] {
+  return index.map((at, axis) => at - start[axis]!);
+}

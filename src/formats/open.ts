@@ -5,7 +5,8 @@ import type { Dataset } from "../dataset/dataset.js";
 import { mergeDatasets } from "../dataset/merge.js";
 import { FileReader } from "../stores/file-reader.js";
 import { expandData, openStore } from "../stores/open.js";
-import type { Store } from "../stores/store.js";
+import type { StoreOptions } from "../stores/options.js";
+import { isForbidden, type Store } from "../stores/store.js";
 import { zipStore } from "../stores/zip.js";
 import { findSuperblock } from "./hdf5/file.js";
 import { openHdf5 } from "./hdf5/open.js";
@@ -25,7 +26,7 @@ const OTHER_CONTENT: [RegExp, string][] = [
 ];
 
 /** Options of {@link openDataset}. */
-export type OpenDatasetOptions = JobOptions;
+export interface OpenDatasetOptions extends JobOptions, StoreOptions {}
 
 async function openFile(file: FileReader): Promise<Dataset> {
   const start = String.fromCharCode(...(await file.readUpTo(0, 64)));
@@ -41,11 +42,22 @@ async function openFile(file: FileReader): Promise<Dataset> {
   throw new InputError(content ?? "it is not NetCDF, HDF5 or zipped Zarr");
 }
 
-async function openLocation(store: Store): Promise<Dataset> {
-  const size = await store.size("");
-  const dataset = size === undefined ? await openZarr(store) : await openFile(new FileReader(store, "", size));
+async function openLocation(store: Store, signal: AbortSignal | undefined): Promise<Dataset> {
+  // A server may answer for a folder with a page of its own, or with a refusal, so neither rules out Zarr.
+  let asFile: unknown;
+  try {
+    const size = await store.size("", signal);
+    if (size !== undefined) return await openFile(new FileReader(store, "", size));
+  } catch (error) {
+    if (store.local || !(error instanceof InputError || isForbidden(error))) throw error;
+    asFile = error;
+  }
+  const dataset = await openZarr(store).catch((error: unknown) => {
+    throw asFile && isForbidden(error) ? (asFile as Error) : error;
+  });
   if (dataset) return dataset;
-  throw new InputError("it is neither a file nor a Zarr store, which has zarr.json, .zgroup or .zarray");
+  if (asFile) throw asFile as Error;
+  throw new InputError("there is no file of that name, nor a Zarr store with zarr.json, .zgroup or .zarray");
 }
 
 /**
@@ -57,12 +69,12 @@ export async function openDataset(
   options: OpenDatasetOptions = {},
 ): Promise<Dataset> {
   const { signal, onProgress } = options;
-  const locations = await expandData(data);
+  const locations = await unlessAborted(expandData(data, options), signal);
   let completed = 0;
   const opening = mapConcurrently(locations, FILES_OPENED_TOGETHER, async (location) => {
     signal?.throwIfAborted();
-    const store = openStore(location);
-    const dataset = await openLocation(store).catch((cause: unknown) => {
+    const store = openStore(location, options);
+    const dataset = await openLocation(store, signal).catch((cause: unknown) => {
       // Parsers give the cause as a clause, and leave the file's name to this one place.
       if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
       throw new InputError(`${store.nameOf("")} cannot be opened: ${cause.message}.`, { cause });

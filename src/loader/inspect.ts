@@ -1,7 +1,13 @@
+import type { FloatArray } from "../codecs/data-types.js";
+import { product, type Box } from "../codecs/format.js";
 import type { Attributes, Variable } from "../dataset/dataset.js";
-import { emptyReadCounts } from "../dataset/fetch.js";
+
 import { readBox, type ReadOptions } from "../dataset/read.js";
+import { runsOfBox } from "../dataset/selection.js";
 import { statisticsOf } from "../dataset/statistics.js";
+import type { Gpu } from "../gpu/gpu.js";
+import { emptyLoadCounts, type LoadCounts } from "./counts.js";
+import { loadRuns } from "./load.js";
 
 /** JSON has no NaN or infinities: they become null, `"Infinity"` and `"-Infinity"`. */
 export type JsonNumber = number | string | null;
@@ -37,13 +43,22 @@ export function describeVariable(variable: Variable): VariableReport {
   return { dims, shape, dtype: dataType, ...storage, coords: [...coords.keys()], attrs, source, unreadable };
 }
 
-/** The statistics of all of a variable's values, and how many of its chunks were absent. */
+/**
+ * The statistics of all of a variable's values. Given a device, they are decoded there, in float32, and read back.
+ * Otherwise they stay on the host, in their full precision.
+ */
 export async function summarizeVariable(
   variable: Variable,
-  { onProgress, ...options }: ReadOptions,
-): Promise<{ report: StatisticsReport; missingChunks: number }> {
-  const counts = emptyReadCounts();
-  const found = await statisticsOf(variable, (box) => readBox(variable, box, options, counts), { onProgress });
+  { onProgress, gpu, ...options }: ReadOptions & { gpu?: Gpu },
+): Promise<{ report: StatisticsReport; counts: LoadCounts }> {
+  const counts = emptyLoadCounts();
+  const read = async (box: Box): Promise<FloatArray> => {
+    if (!gpu) return readBox(variable, box, options, counts);
+    const layout = { dims: ["element"], shape: [product(box.shape)] };
+    using tensor = await loadRuns(gpu, { variable, runs: runsOfBox(box), layout, path: "gpu" }, options, counts);
+    return await tensor.read();
+  };
+  const found = await statisticsOf(variable, read, { onProgress });
   const report = {
     dims: variable.dims,
     shape: variable.shape,
@@ -54,5 +69,5 @@ export async function summarizeVariable(
     first: found.first.map(jsonNumber),
     last: jsonNumber(found.last),
   };
-  return { report, missingChunks: counts.missingChunks };
+  return { report, counts };
 }

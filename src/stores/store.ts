@@ -28,7 +28,18 @@ export interface Store {
 }
 
 /** A disk or server failed to deliver, even after retries. The data may be sound. */
-export class StoreError extends IsotachError {}
+export class StoreError extends IsotachError {
+  /** The HTTP status, if a server answered. */
+  readonly status: number | undefined;
+
+  constructor(message: string, options: ErrorOptions & { status?: number } = {}) {
+    super(message, options);
+    this.status = options.status;
+  }
+}
+
+/** A bucket that may not be listed answers "forbidden" for absent keys too, so a search goes on after one. */
+export const isForbidden = (error: unknown): boolean => error instanceof StoreError && error.status === 403;
 
 export function joinKey(...parts: string[]): string {
   return parts.filter(Boolean).join("/");

@@ -9,7 +9,7 @@ import { sliceWithH5wasm } from "./h5wasm-slice.js";
 
 const PIECE_BYTES = 32 * 2 ** 20;
 
-const downloads = new AsyncCache<string, string>(Infinity);
+const downloads = new AsyncCache<FileReader, string>(Infinity);
 let folder: string | undefined;
 let downloadCount = 0;
 
@@ -27,6 +27,6 @@ async function download(file: FileReader): Promise<string> {
 }
 
 export async function readWithH5wasm(file: FileReader, path: string, box: Box): Promise<ArrayBufferView> {
-  const localPath = file.store.local ? resolve(file.name) : await downloads.get(file.name, () => download(file));
+  const localPath = file.store.local ? resolve(file.name) : await downloads.get(file, () => download(file));
   return sliceWithH5wasm(await import("h5wasm/node"), { localPath, name: file.name }, path, box);
 }

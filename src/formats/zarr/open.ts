@@ -2,7 +2,7 @@ import { mapConcurrently } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
 import { assembleDataset, type StoredArray } from "../../dataset/assemble.js";
 import { lastSegment, type Dataset } from "../../dataset/dataset.js";
-import { checkKey, joinKey, type Store } from "../../stores/store.js";
+import { checkKey, isForbidden, joinKey, type Store } from "../../stores/store.js";
 import { isObject, objectOr, readJson, type JsonObject } from "./json.js";
 import { arrayOfV2 } from "./v2.js";
 import { arrayOfV3 } from "./v3.js";
@@ -32,14 +32,14 @@ async function readNode(store: Store, path: string, version: 2 | 3): Promise<Nod
 }
 
 /** All the nodes in a `.zmetadata`, the root first. */
-async function readConsolidatedV2(store: Store, root: string): Promise<Node[] | undefined> {
-  const entries = (await readJson(store, joinKey(root, ".zmetadata")))?.metadata;
+async function readConsolidatedV2(store: Store): Promise<Node[] | undefined> {
+  const entries = (await readJson(store, ".zmetadata"))?.metadata;
   if (!isObject(entries)) return undefined;
   const arrays = Object.keys(entries).filter((key) => lastSegment(key) === ".zarray");
   return (arrays.includes(".zarray") ? arrays : [".zgroup", ...arrays]).map((key) => {
     const folder = checkKey(key).slice(0, -".zarray".length);
     const [metadata, attrs] = [objectOr(entries[key]), objectOr(entries[`${folder}.zattrs`])];
-    return { path: joinKey(root, folder.slice(0, -1)), version: 2, isArray: key !== ".zgroup", metadata, attrs };
+    return { path: folder.slice(0, -1), version: 2, isArray: key !== ".zgroup", metadata, attrs };
   });
 }
 
@@ -74,20 +74,20 @@ async function listNodes(store: Store, versions: readonly (2 | 3)[]): Promise<No
   return nodes;
 }
 
-/** The root first. A bucket that forbids listing answers "forbidden" for absent keys, so one refusal is not final. */
+/** The root first. */
 async function readHierarchy(store: Store): Promise<Node[] | undefined> {
-  const withChildren = async (root: Node | undefined): Promise<Node[] | undefined> =>
-    root && [root, ...(root.isArray ? [] : (consolidatedV3(root) ?? (await listNodes(store, [root.version]))))];
-  const attempts = [
-    () => readNode(store, "", 3).then(withChildren),
-    () => readConsolidatedV2(store, ""),
-    () => readNode(store, "", 2).then(withChildren),
-  ];
-  for (const attempt of attempts) {
-    const nodes = await attempt();
-    if (nodes) return nodes;
-  }
-  return undefined;
+  const refusals: unknown[] = [];
+  const probe = <T>(reading: Promise<T>): Promise<T | undefined> =>
+    reading.catch((error: unknown) => {
+      if (!isForbidden(error)) throw error;
+      return void refusals.push(error);
+    });
+  let root = await probe(readNode(store, "", 3));
+  const consolidated = root ? undefined : await probe(readConsolidatedV2(store));
+  if (consolidated) return consolidated;
+  root ??= await probe(readNode(store, "", 2));
+  if (!root && refusals.length > 0) throw refusals[0];
+  return root && [root, ...(root.isArray ? [] : (consolidatedV3(root) ?? (await listNodes(store, [root.version]))))];
 }
 
 function arrayOf(store: Store, { path, version, metadata, attrs }: Node): StoredArray {

@@ -1,0 +1,83 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { formatBytes } from "../core/sizes.js";
+import type { LoadMeasurement } from "../loader/bench/measure.js";
+import type { BenchOptions, LoadReport, Machine } from "../loader/bench/report.js";
+import { formatTable, printResult } from "./print.js";
+import { ProgressDisplay } from "./progress.js";
+
+const HEADINGS = [
+  "decode",
+  "loaded",
+  "MB/s",
+  "stored MB/s",
+  "sent",
+  "read s",
+  "decode s",
+  "upload s",
+  "wait s",
+  "streams",
+];
+const LEGEND =
+  "sent: bytes to the device. read and decode: summed over requests and threads, which overlap.\n" +
+  "wait: a consumer that does nothing else. streams: the most independent ones in a dispatch. *: stopped for time.";
+
+function positive(text: string): number {
+  if (Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError("Give a number above 0.");
+}
+
+function cellsOf(run: LoadMeasurement): string[] {
+  const times = [run.readSeconds, run.decodeSeconds, run.uploadSeconds, run.waitSeconds];
+  return [
+    run.decode,
+    (run.complete ? "" : "* ") + formatBytes(run.bytes),
+    ...[run.mbPerSecond, run.storedMbPerSecond].map((rate) => rate.toFixed(rate < 10 ? 1 : 0)),
+    formatBytes(run.uploadedBytes),
+    ...times.map((seconds) => seconds.toFixed(2)),
+    run.streamsPerDispatch ? String(run.streamsPerDispatch) : "-",
+  ];
+}
+
+function describe({ adapter, threads, engines }: Machine, reports: readonly LoadReport[]): string {
+  const several = reports.length > 1;
+  const rows = reports.flatMap(({ source, runs }) => runs.map((run) => [several ? source : "", ...cellsOf(run)]));
+  const advice = reports.flatMap(({ source, advice }) =>
+    advice.map((text) => `- ${several ? `${source}: ` : ""}${text}`),
+  );
+  const [first] = reports as [LoadReport];
+  const subject = several
+    ? "Made-up data like ERA5's, 640 x 1280 float32"
+    : `${first.source}: ${first.variables.join(", ")}`;
+  const machine = `Adapter ${adapter}; ${threads} threads with ${Object.values(engines).join(", ")}`;
+  return [`${subject}\n${machine}`, formatTable([["", ...HEADINGS], ...rows]), LEGEND, advice.join("\n")]
+    .join("\n\n")
+    .trim();
+}
+
+async function benchLoad(data: string[], flags: BenchOptions & { var?: string }, command: Command): Promise<void> {
+  const bench = await import("../loader/bench/report.js");
+  using dataset = data.length > 0 ? await (await import("../formats/open.js")).openDataset(data) : undefined;
+  using gpu = await (await import("../gpu/open.js")).openGpu();
+  using progress = new ProgressDisplay();
+  const options = { ...flags, variable: flags.var, onProgress: progress.update };
+  const result = dataset
+    ? await bench.benchLoad(gpu, dataset, options)
+    : await (await import("../loader/bench/compare.node.js")).compareLayouts(gpu, options);
+  progress[Symbol.dispose]();
+  const machine = bench.describeMachine(gpu);
+  printResult(command, { ...machine, ...result }, () => describe(machine, "cases" in result ? result.cases : [result]));
+}
+
+export function addBenchLoad(bench: Command): void {
+  bench
+    .command("load")
+    .description("measure how fast data reaches the GPU, and why; without data, compare codecs and layouts")
+    .argument("[data...]", "files, stores, URLs or globs")
+    .option("--var <name>", "only this variable")
+    .addOption(new Option("--decode <where>", "measure only this path (default: both)").choices(["auto", "cpu", "gpu"]))
+    .option("--along <dimension>", "the dimension to take batches along (default: the first)")
+    .option("--size <steps>", "steps in a batch (default: about 25 MB of them)", positive)
+    .option("--shuffle", "take the batches in random order")
+    .option("--seconds <limit>", "stop a measurement after about this long", positive, 30)
+    .action(benchLoad);
+}

@@ -1,0 +1,3 @@
+export { timedDecode as decodeInThread } from "./timed-decode.js";
+
+export const decodeThreads = 0;

@@ -1,0 +1,27 @@
+import { Tinypool } from "tinypool";
+import { returnBytes } from "../core/byte-pool.js";
+import type { DecodeTask } from "./decode.js";
+import { CorruptChunkError } from "./format.js";
+import { timedDecode, type Decoded } from "./timed-decode.js";
+
+export interface WorkerRequest {
+  bytes: Uint8Array;
+  task: DecodeTask;
+  /** Takes the place of the buffer that the reply carries away, so that neither thread has to allocate. */
+  spare: Uint8Array;
+}
+
+/** An error loses its class between threads, so a corrupt chunk is an ordinary reply. */
+export type WorkerReply = Decoded | { problem: string };
+
+export default async function decodeInWorker({ bytes, task, spare }: WorkerRequest): Promise<unknown> {
+  returnBytes(spare);
+  try {
+    const reply = await timedDecode(bytes, task);
+    const buffers = [reply.values.buffer, ...(reply.spent ? [reply.spent.buffer] : [])];
+    return Tinypool.move({ [Tinypool.transferableSymbol]: buffers, [Tinypool.valueSymbol]: reply } as never);
+  } catch (error) {
+    if (error instanceof CorruptChunkError) return { problem: error.problem };
+    throw error;
+  }
+}

@@ -1,0 +1,82 @@
+import { engines } from "#codecs/engines";
+import { decodeThreads } from "#codecs/threads";
+import { product } from "../../codecs/format.js";
+import { InputError } from "../../core/errors.js";
+import { dataVariables, dimensionNames, findVariable, type Dataset, type Variable } from "../../dataset/dataset.js";
+import { resolveSelection } from "../../dataset/selection.js";
+import { slabWithin } from "../../dataset/slabs.js";
+import type { Gpu } from "../../gpu/gpu.js";
+import type { Decode } from "../choose-path.js";
+import { loadTensor } from "../load.js";
+import { adviceFor } from "./advice.js";
+import { measureLoad, type LoadMeasurement, type MeasureOptions } from "./measure.js";
+
+/** Enough to start the threads. One chunk compiles the kernels. */
+const WARM_UP_VALUES = { cpu: 8 * 2 ** 20, auto: 8 * 2 ** 20, gpu: 1 };
+/** The path that `auto` did not take is only for comparison, and may be very slow. */
+const COMPARISON_SECONDS = 3;
+
+export interface BenchOptions extends Omit<MeasureOptions, "decode"> {
+  variable?: string;
+  /** Without it, both paths are measured, and the one that `auto` takes comes first. */
+  decode?: Decode;
+}
+
+export interface Machine {
+  adapter: string;
+  threads: number;
+  /** Which implementation decodes each codec on the CPU. */
+  engines: Record<string, string>;
+}
+
+/** The figures of the first run stand at the top too. */
+export interface LoadReport extends LoadMeasurement {
+  source: string;
+  variables: string[];
+  runs: LoadMeasurement[];
+  advice: string[];
+}
+
+export function describeMachine(gpu: Gpu): Machine {
+  return { adapter: gpu.adapter.name, threads: decodeThreads, engines: engines().names };
+}
+
+async function warmUp(gpu: Gpu, variable: Variable, decode: Decode): Promise<void> {
+  const { shape } = slabWithin(variable, resolveSelection(variable, {}).box, WARM_UP_VALUES[decode]);
+  const selection = Object.fromEntries(dimensionNames(variable).map((dim, axis) => [dim, { stop: shape[axis]! }]));
+  (await loadTensor(gpu, variable, selection, { decode }))[Symbol.dispose]();
+  await gpu.finish();
+}
+
+function namesToLoad(dataset: Dataset, { variable: name, along }: BenchOptions): string[] {
+  const single = name !== undefined || dataset.variables.size === 1;
+  const chosen = single
+    ? [findVariable(dataset, name)]
+    : dataVariables(dataset).filter((variable) => !along || dimensionNames(variable).includes(along));
+  const hasValues = (variable: Variable): boolean =>
+    chosen.includes(variable) && resolveSelection(variable, {}).shape.length > 0 && product(variable.shape) > 0;
+  const names = [...dataset.variables].filter(([, variable]) => hasValues(variable)).map(([key]) => key);
+  if (names.length === 0)
+    throw new InputError(`${dataset.source} has no array to load${along ? ` along "${along}"` : ""}.`);
+  return names;
+}
+
+/** How fast a dataset loads, and why. */
+export async function benchLoad(gpu: Gpu, dataset: Dataset, options: BenchOptions): Promise<LoadReport> {
+  const names = namesToLoad(dataset, options);
+  const variables = names.map((name) => dataset.variables.get(name)!);
+  const run = async (decode: Decode, seconds: number): Promise<LoadMeasurement> => {
+    await warmUp(gpu, variables[0]!, decode);
+    return measureLoad(gpu, dataset, names, { ...options, decode, seconds });
+  };
+  const first = await run(options.decode ?? "auto", options.seconds);
+  const other = first.decode === "cpu" ? "gpu" : "cpu";
+  const runs = options.decode ? [first] : [first, await run(other, Math.min(options.seconds, COMPARISON_SECONDS))];
+
+  const advice = variables.flatMap((variable) => adviceFor(variable, options));
+  const whyNotOnGpu = runs.find((one) => one.whyNotOnGpu)?.whyNotOnGpu;
+  if (whyNotOnGpu) advice.push(`Some chunks meant for the GPU were decoded on the CPU, as ${whyNotOnGpu}.`);
+  if (first.missingChunks > 0)
+    advice.push(`${first.missingChunks} of ${first.chunks} chunks are absent, and were filled.`);
+  return { source: dataset.source, variables: names, ...first, runs, advice };
+}

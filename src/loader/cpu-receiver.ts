@@ -1,0 +1,60 @@
+import { takeFloats, type FloatArray } from "../codecs/data-types.js";
+import { product } from "../codecs/format.js";
+import { forEachRow, placementAt, stridesOf } from "../codecs/strided.js";
+import { returnBytes } from "../core/byte-pool.js";
+import { arraySink, deliverChunk, type Sink } from "../dataset/read.js";
+import type { Load, Receiver } from "./receiver.js";
+
+/** Each write to the device has a fixed cost. Below this many values a write, one large write of a copy is cheaper. */
+const MIN_DIRECT_VALUES = 32 * 1024;
+const VALUE_BYTES = Float32Array.BYTES_PER_ELEMENT;
+
+/** How many values of one chunk lie side by side in the target. */
+function runLength(chunkShape: readonly number[], shape: readonly number[]): number {
+  const cut = shape.findLastIndex((length, axis) => chunkShape[axis]! < length);
+  return cut < 0 ? Infinity : chunkShape[cut]! * product(shape.slice(cut + 1));
+}
+
+function upload({ gpu, target, counts }: Load, start: number, values: FloatArray): void {
+  const startedMs = performance.now();
+  gpu.write({ buffer: target.buffer, offset: start * VALUE_BYTES }, values);
+  counts.uploadSeconds += (performance.now() - startedMs) / 1000;
+  counts.uploadedBytes += values.byteLength;
+}
+
+/** Sends each decoded chunk from the decoder's own buffer to its place in the tensor. */
+function directSink(load: Load): Sink {
+  const strides = stridesOf(load.target.shape);
+  const copy: Sink["copy"] = ({ shape, targetStart }, values, source) =>
+    forEachRow(shape, source, placementAt(targetStart, strides), (from, to, { length, sourceStep, targetStep }) => {
+      const run = sourceStep === 1 && targetStep === 1 ? length : 1;
+      for (let i = 0; i < length; i += run) {
+        upload(load, to + i * targetStep, values.subarray(from + i * sourceStep, from + i * sourceStep + run));
+      }
+    });
+  return {
+    type: "float32",
+    copy,
+    fill(piece, value) {
+      const values = takeFloats("float32", product(piece.shape)).fill(value);
+      copy(piece, values, { offset: 0, strides: stridesOf(piece.shape) });
+      returnBytes(values);
+    },
+  };
+}
+
+/** Decodes on the CPU, and uploads float32. */
+export function cpuReceiver(load: Load): Receiver {
+  const { variable, target, counts, raw } = load;
+  const direct = variable.parts.every(({ table }) => runLength(table.chunkShape, target.shape) >= MIN_DIRECT_VALUES);
+  const staged = direct ? undefined : takeFloats("float32", product(target.shape));
+  const sink = staged ? arraySink(staged, target.shape) : directSink(load);
+  return {
+    receive: (chunk) => deliverChunk(chunk, sink, counts, raw),
+    finish() {
+      if (!staged) return;
+      upload(load, 0, staged);
+      returnBytes(staged);
+    },
+  };
+}
