@@ -70,7 +70,9 @@ fn geopotentialAt(pressure: f32) -> f32 {
 fn screenLevel() -> vec3f {
   let layer = surfaceLayer(airAt(0, 0, LOWEST), grounds[inPlane(0, 1)]);
   let friction = sqrt(layer.neutralDrag);
-  let windShare = 1.0 - friction / VON_KARMAN * log(layer.height / 10.0);
+  // The sea's drag law is one for the wind at 10 m, and the land's for that of the lowest level.
+  let shear = friction / VON_KARMAN * log(layer.height / 10.0);
+  let windShare = vec2f(1.0 / (1.0 + shear.x), 1.0 - shear.y);
   let groundShare = layer.neutralTransfer / friction / VON_KARMAN * log(layer.height / 2.0);
   let coupled = layer.airTemperature + dot(layer.shares, groundShare * (layer.groundTemperature - layer.airTemperature));
   let alone = airAt(0, 0, LOWEST)[T] + STANDARD_LAPSE_RATE * layer.height;

@@ -18,19 +18,6 @@ const SURFACE = NZ;
 const CELLS = NX * NY;
 const LOWEST = NZ - 1;
 
-struct Row {
-  // Cosine and sine of latitude, at the centre and at the north face.
-  latitude: vec4f,
-  // Half-widths of the polar filter at the centre and at the north face, then the inverses of their sums.
-  polarFilter: vec4f,
-}
-
-struct Geometry {
-  rows: array<Row, NY>,
-  // Cosine and sine of longitude, at the centre and at the east face.
-  meridians: array<vec4f, NX>,
-}
-
 struct Level {
   sigma: f32,
   sigmaTop: f32,
@@ -54,7 +41,22 @@ struct Vertical {
 }
 
 @group(0) @binding(20) var<uniform> vertical: Vertical;
-@group(0) @binding(21) var<storage, read> geometry: Geometry;
+@group(0) @binding(21) var geometry: texture_2d_array<f32>;
+
+// Cosine and sine of a row's latitude, at its centre and at its north face.
+fn rowAngles(j: i32) -> vec4f {
+  return textureLoad(geometry, vec2i(clamp(j, 0, NY - 1), 0), 0, 0);
+}
+
+// Half-widths of a row's polar filter at its centre and at its north face, then the inverses of their sums.
+fn rowFilter(j: i32) -> vec4f {
+  return textureLoad(geometry, vec2i(j, 0), 1, 0);
+}
+
+// Cosine and sine of a column's longitude, at its centre and at its east face.
+fn columnAngles(i: i32) -> vec4f {
+  return textureLoad(geometry, vec2i(i, 0), 2, 0);
+}
 
 struct Place {
   i: i32,
@@ -87,22 +89,22 @@ fn inPlane(plane: i32, planes: i32) -> i32 {
 }
 
 fn cosLatitude(north: i32) -> f32 {
-  return geometry.rows[clamp(here.j + north, 0, NY - 1)].latitude.x;
+  return rowAngles(here.j + north).x;
 }
 
 fn sinLatitude() -> f32 {
-  return geometry.rows[here.j].latitude.y;
+  return rowAngles(here.j).y;
 }
 
 // Zero at both poles, so nothing flows through them.
 fn cosNorthFace(north: i32) -> f32 {
   let j = here.j + north;
-  return select(geometry.rows[clamp(j, 0, NY - 1)].latitude.z, 0.0, GLOBAL && j < 0);
+  return select(rowAngles(j).z, 0.0, GLOBAL && j < 0);
 }
 
 // The Coriolis parameter, in 1/s.
 fn coriolisAtNorthFace(north: i32) -> f32 {
-  return 2.0 * EARTH_ROTATION * geometry.rows[clamp(here.j + north, 0, NY - 1)].latitude.w;
+  return 2.0 * EARTH_ROTATION * rowAngles(here.j + north).w;
 }
 
 // The unit vector from the centre of the Earth, given the cosine and sine of a latitude and of a longitude.
@@ -111,7 +113,7 @@ fn direction(latitude: vec2f, longitude: vec2f) -> vec3f {
 }
 
 fn upwards() -> vec3f {
-  return direction(geometry.rows[here.j].latitude.xy, geometry.meridians[here.i].xy);
+  return direction(rowAngles(here.j).xy, columnAngles(here.i).xy);
 }
 
 // The north face of the last global row is the pole itself, where V has no meaning and stays zero.

@@ -26,10 +26,9 @@ fn streamFunction(towards: vec3f) -> vec4f {
 }
 
 fn atNorthEastCorner(east: i32, north: i32) -> vec4f {
-  let texel = cell(east, north);
-  let latitude = geometry.rows[texel.y % NY].latitude.zw;
+  let latitude = rowAngles(here.j + north).zw;
   let southPole = GLOBAL && here.j + north < 0;
-  return streamFunction(direction(select(latitude, vec2f(0.0, -1.0), southPole), geometry.meridians[texel.x].zw));
+  return streamFunction(direction(select(latitude, vec2f(0.0, -1.0), southPole), columnAngles(cell(east, 0).x).zw));
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

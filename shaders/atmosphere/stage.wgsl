@@ -46,7 +46,7 @@ struct PolarFilter {
 }
 
 fn polarFilter() -> PolarFilter {
-  let row = geometry.rows[here.j].polarFilter;
+  let row = rowFilter(here.j);
   return PolarFilter(select(0, i32(ceil(max(row.x, row.y))) - 1, GLOBAL), row.xy, row.zw);
 }
 

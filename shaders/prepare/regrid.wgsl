@@ -5,8 +5,11 @@ struct Job {
   columns: u32,
   rows: u32,
   planeStride: u32,
+  // If 1, a source value counts as 1 above the threshold, else as 0.
+  countsShare: u32,
   scale: f32,
   offset: f32,
+  threshold: f32,
 }
 
 struct Tap {
@@ -45,11 +48,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         continue;
       }
       let weight = alongColumn.weight * alongRow.weight;
-      sum += weight * bitcast<f32>(bits);
-      positiveSum += max(weight, 0.0) * bitcast<f32>(bits);
+      let inSi = bitcast<f32>(bits) * job.scale + job.offset;
+      let value = select(inSi, f32(inSi > job.threshold), job.countsShare == 1u);
+      sum += weight * value;
+      positiveSum += max(weight, 0.0) * value;
       present += max(weight, 0.0);
     }
   }
-  let value = select(positiveSum / max(present, 0.5), sum, complete) * job.scale + job.offset;
+  let value = select(positiveSum / max(present, 0.5), sum, complete);
   result[(id.z * job.rows + id.y) * job.columns + id.x] = select(NAN_BITS, bitcast<u32>(value), present >= 0.5);
 }

@@ -5,7 +5,9 @@ import version from "../generated/version.js";
 import { addBenchLoad } from "./bench-load.js";
 import { addDetect } from "./detect.js";
 import { addDoctor } from "./doctor.js";
+import { addForecast } from "./forecast.js";
 import { addInspect } from "./inspect.js";
+import { addScore } from "./score.js";
 
 const BAD_INPUT = 2;
 const FAILURE = 1;
@@ -19,6 +21,8 @@ const program = new Command("isotach")
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
+addForecast(program);
+addScore(program);
 addDetect(program);
 addDoctor(program);
 addInspect(program);

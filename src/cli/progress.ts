@@ -43,3 +43,15 @@ export class ProgressDisplay implements Disposable {
     if (this.#terminal) process.stderr.write(CLEAR_LINE);
   }
 }
+
+/** Runs work that a first Ctrl-C stops in good order. A second one ends the process at once. */
+export async function withInterrupt<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const interrupt = (name: string): void => controller.abort(new Error(`Stopped by ${name}.`));
+  process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
+  try {
+    return await work(controller.signal);
+  } finally {
+    process.off("SIGINT", interrupt).off("SIGTERM", interrupt);
+  }
+}

@@ -1,10 +1,7 @@
+import { describePlace } from "../grids/latlon.js";
 import type { Cyclone, EventNotice, Events, Heatwave, TrackPoint } from "./types.js";
 
 const ZERO_CELSIUS_K = 273.15;
-
-function describePlace({ lat, lon }: { lat: number; lon: number }): string {
-  return `${Math.abs(lat).toFixed(1)}${lat < 0 ? "S" : "N"} ${Math.abs(lon).toFixed(1)}${lon < 0 ? "W" : "E"}`;
-}
 
 function describeStrength(pressureHpa: number, windMs: number | null, category: number | null): string {
   const wind = windMs === null ? "" : `, ${windMs.toFixed(0)} m/s`;

@@ -1,16 +1,16 @@
-import { checkOutputs, writeOutputs } from "#events/files";
+import { openFolder } from "#archive/folder";
 import { z } from "zod";
 import { InputError } from "../core/errors.js";
+import { parseOptions } from "../core/options.js";
 import type { JobOptions } from "../core/progress.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { openGpu } from "../gpu/open.js";
+import { Catalog } from "../prepare/catalog.js";
 import { cycloneOptionsSchema, type CycloneOptions } from "./cyclones/options.js";
 import { scanCyclones } from "./cyclones/scan.js";
 import { heatwaveOptionsSchema, type HeatwaveOptions } from "./heatwaves/options.js";
 import { scanHeatwaves } from "./heatwaves/scan.js";
-import { parseOptions } from "./measures.js";
-import { eventFiles, OUTPUT_NAMES, strikeFiles } from "./outputs.js";
-import { openCatalog } from "./source/catalog.js";
+import { OUTPUT_NAMES, writeDetection } from "./outputs.js";
 import { parseBox } from "./source/crop.js";
 import { EVENTS_FORMAT_VERSION, type EventNotice, type Events } from "./types.js";
 
@@ -45,14 +45,14 @@ const detectOptionsSchema = z.strictObject({
 
 /** Finds tropical cyclones and heatwaves in files, stores or globs, with the kernels that a forecast uses. */
 export async function detect(data: string | readonly string[], options: DetectOptions = {}): Promise<Events> {
-  const { region, out, overwrite = false } = parseOptions(detectOptionsSchema, options, "detect");
+  const { region, out, overwrite = false } = parseOptions(detectOptionsSchema, options, "Detection");
   const { cyclones, heatwaves, signal, onProgress } = options;
-  const cycloneSettings = parseOptions(cycloneOptionsSchema, cyclones === true ? {} : cyclones || {}, "cyclone");
-  const heatwaveSettings = parseOptions(heatwaveOptionsSchema, heatwaves === true ? {} : heatwaves || {}, "heatwave");
+  const cycloneSettings = parseOptions(cycloneOptionsSchema, cyclones === true ? {} : cyclones || {}, "Cyclones");
+  const heatwaveSettings = parseOptions(heatwaveOptionsSchema, heatwaves === true ? {} : heatwaves || {}, "Heatwaves");
   const box = region === undefined ? undefined : parseBox(region);
-  if (out) await checkOutputs(out, OUTPUT_NAMES, overwrite);
+  if (out) await openFolder(out).checkFree(OUTPUT_NAMES, { overwrite });
 
-  const catalog = await openCatalog(data, signal);
+  using catalog = await Catalog.open(data, { signal, withMembers: true });
   const wantsCyclones = cyclones ?? (!heatwaves && (await catalog.find("seaLevelPressure")));
   const wantsHeatwaves = heatwaves ?? (!cyclones && (await catalog.find("temperature2m")));
   if (!wantsCyclones && !wantsHeatwaves) {
@@ -80,11 +80,6 @@ export async function detect(data: string | readonly string[], options: DetectOp
     heatwaves: heat,
     warnings: [...warnings],
   };
-  if (out) {
-    await writeOutputs(out, OUTPUT_NAMES, {
-      ...(storms && strikeFiles(storms, cycloneSettings.strikeRadiusKm)),
-      ...eventFiles(events),
-    });
-  }
+  if (out) await writeDetection(openFolder(out), events, storms, cycloneSettings.strikeRadiusKm);
   return events;
 }

@@ -1,9 +1,7 @@
 import { InputError } from "../core/errors.js";
 import { describeLayout } from "../gpu/layout.js";
 import type { Tensor } from "../gpu/tensor.js";
-import { cosDeg, EARTH_RADIUS_M, RADIANS_PER_DEGREE, sinDeg } from "../grids/latlon.js";
-
-export const KM_PER_DEGREE = (EARTH_RADIUS_M / 1000) * RADIANS_PER_DEGREE;
+import { cosDeg, KM_PER_DEGREE, RADIANS_PER_DEGREE, sinDeg, type Place } from "../grids/latlon.js";
 
 /** Cell centres, in rows from south to north and columns from west to east. Longitudes may pass 180 or 360. */
 export interface EventGrid {
@@ -13,12 +11,6 @@ export interface EventGrid {
   periodic?: boolean;
   /** The size of a cell, needed only where there is a single row or column. */
   cellDeg?: { lat: number; lon: number };
-}
-
-/** In degrees north and east. */
-export interface Place {
-  lat: number;
-  lon: number;
 }
 
 /** A checked grid, with what follows from its coordinates. */
@@ -54,11 +46,6 @@ export function geometryOf(grid: EventGrid): Geometry {
 export function planeCount(tensor: Tensor, { rows, columns, cells }: Geometry, what: string): number {
   if (tensor.shape.at(-2) === rows && tensor.shape.at(-1) === columns) return tensor.length / cells;
   throw new InputError(`The ${what} is ${describeLayout(tensor)}, and the grid has ${rows} rows of ${columns}.`);
-}
-
-/** The same longitude, from -180 up to 180. */
-export function signedLon(lonDeg: number): number {
-  return lonDeg - 360 * Math.floor((lonDeg + 180) / 360);
 }
 
 /** Along a great circle. */

@@ -1,6 +1,4 @@
 import { z } from "zod";
-import { InputError } from "../core/errors.js";
-import { suggest } from "../core/suggest.js";
 import { findConversion, STANDARD_GRAVITY, type Dimension } from "../prepare/units.js";
 
 interface Measure {
@@ -45,20 +43,4 @@ export function measure(kind: keyof typeof MEASURES): z.ZodType<number, string |
     if (value >= possible[0] && value <= possible[1]) return value;
     return refuse(`means ${value} ${unit}, and a ${kind} can be from ${possible.join(" to ")} ${unit}`);
   });
-}
-
-/** Checks options against a strict schema, and fills in the defaults. */
-export function parseOptions<Schema extends z.ZodObject>(
-  schema: Schema,
-  given: unknown,
-  what: string,
-): z.output<Schema> {
-  const result = schema.safeParse(given);
-  if (result.success) return result.data;
-  const problems = result.error.issues.flatMap((issue) =>
-    issue.code === "unrecognized_keys"
-      ? issue.keys.map((key) => `There is no ${what} option "${key}". ${suggest(key, Object.keys(schema.shape))}`)
-      : [issue.path.length > 0 ? `The ${what} option ${issue.path.join(".")}: ${issue.message}` : issue.message],
-  );
-  throw new InputError(problems.join("\n"));
 }

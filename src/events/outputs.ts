@@ -1,48 +1,47 @@
+import type { Folder } from "../archive/folder.js";
+import { ZarrWriter } from "../archive/zarr-writer.js";
+import { LATITUDE, LONGITUDE } from "../grids/latlon.js";
 import { tracksGeoJson } from "./cyclones/geojson.js";
 import type { CycloneScan } from "./cyclones/scan.js";
 import { strikeProbability } from "./cyclones/strike.js";
 import type { Events } from "./types.js";
 
-/** Contents by path. */
-export type Files = Record<string, string | Uint8Array>;
+export const EVENT_FILES = ["tracks.geojson", "events.json"];
+const STRIKE_STORE = "strike.zarr";
+export const OUTPUT_NAMES = [STRIKE_STORE, ...EVENT_FILES];
 
-export const OUTPUT_NAMES = ["strike.zarr", "tracks.geojson", "events.json"];
-
-export function eventFiles(events: Events): Record<string, string> {
-  return {
-    "tracks.geojson": `${JSON.stringify(tracksGeoJson(events.cyclones))}\n`,
-    "events.json": `${JSON.stringify(events, null, 2)}\n`,
-  };
+export async function writeEvents(folder: Folder, events: Events): Promise<void> {
+  await folder.write("tracks.geojson", `${JSON.stringify(tracksGeoJson(events.cyclones))}\n`);
+  await folder.write("events.json", `${JSON.stringify(events, null, 2)}\n`);
 }
 
-/** A Zarr 2 store, with one plain chunk for each array. */
-export function strikeFiles({ cyclones, grid, members }: CycloneScan, radiusKm: number): Files {
-  const sizes = { lat: grid.latsDeg.length, lon: grid.lonsDeg.length };
-  const metadata: Record<string, object> = { ".zgroup": { zarr_format: 2 }, ".zattrs": { Conventions: "CF-1.8" } };
-  const files: Files = {};
-  const add = (name: string, dims: ("lat" | "lon")[], values: Float32Array | Float64Array, attrs: object): void => {
-    const [shape, dtype] = [dims.map((dim) => sizes[dim]), `<f${values.BYTES_PER_ELEMENT}`];
-    metadata[`${name}/.zarray`] = {
-      zarr_format: 2,
-      shape,
-      chunks: shape,
-      dtype,
-      order: "C",
-      fill_value: "NaN",
-      compressor: null,
-      filters: null,
-    };
-    metadata[`${name}/.zattrs`] = { _ARRAY_DIMENSIONS: dims, ...attrs };
-    files[`strike.zarr/${name}/${dims.map(() => 0).join(".")}`] = new Uint8Array(values.buffer);
-  };
-  add("lat", ["lat"], Float64Array.from(grid.latsDeg), { standard_name: "latitude", units: "degrees_north" });
-  add("lon", ["lon"], Float64Array.from(grid.lonsDeg), { standard_name: "longitude", units: "degrees_east" });
-  add("strike_probability", ["lat", "lon"], strikeProbability(cyclones, grid, members, radiusKm), {
+/** Declares and writes the array `strike_probability` on (lat, lon). */
+export function writeStrikes(
+  store: ZarrWriter,
+  { cyclones, grid, members }: CycloneScan,
+  radiusKm: number,
+): Promise<void> {
+  const values = strikeProbability(cyclones, grid, members, radiusKm);
+  return store.writeWhole("strike_probability", ["lat", "lon"], [grid.latsDeg.length, grid.lonsDeg.length], values, {
     long_name: `share of ${members} members in which a tropical cyclone passes within ${radiusKm} km`,
     units: "1",
   });
-  for (const [key, value] of Object.entries({ ...metadata, ".zmetadata": { zarr_consolidated_format: 1, metadata } })) {
-    files[`strike.zarr/${key}`] = JSON.stringify(value);
+}
+
+/** Replaces what an earlier detection left in the folder. */
+export async function writeDetection(
+  folder: Folder,
+  events: Events,
+  storms: CycloneScan | undefined,
+  radiusKm: number,
+): Promise<void> {
+  await folder.remove(STRIKE_STORE);
+  if (storms) {
+    const store = new ZarrWriter(folder, STRIKE_STORE, 2);
+    await store.writeCoordinate("lat", Float64Array.from(storms.grid.latsDeg), LATITUDE);
+    await store.writeCoordinate("lon", Float64Array.from(storms.grid.lonsDeg), LONGITUDE);
+    await writeStrikes(store, storms, radiusKm);
+    await store.commit({ Conventions: "CF-1.10" });
   }
-  return files;
+  await writeEvents(folder, events);
 }

@@ -3,6 +3,18 @@ import { InputError } from "../core/errors.js";
 export const EARTH_RADIUS_M = 6.37122e6;
 export const RADIANS_PER_DEGREE = Math.PI / 180;
 
+export const KM_PER_DEGREE = (EARTH_RADIUS_M / 1000) * RADIANS_PER_DEGREE;
+
+/** The CF attributes of the two coordinates. */
+export const LATITUDE = { standard_name: "latitude", units: "degrees_north" };
+export const LONGITUDE = { standard_name: "longitude", units: "degrees_east" };
+
+/** In degrees north and east. */
+export interface Place {
+  lat: number;
+  lon: number;
+}
+
 /** Cells of equal angle, in rows from south to north and columns from west to east. */
 export interface LatLonGrid {
   columns: number;
@@ -83,4 +95,22 @@ export function areaMean(latsDeg: ArrayLike<number>, columns: number, valueAt: (
     }
   }
   return sum / area;
+}
+
+/** The same longitude, from -180 up to 180. */
+export function signedLon(lonDeg: number): number {
+  return lonDeg - 360 * Math.floor((lonDeg + 180) / 360);
+}
+
+/** Such as `12.5N 63.8W`. */
+export function describePlace({ lat, lon }: Place): string {
+  const east = signedLon(lon);
+  return `${Math.abs(lat).toFixed(1)}${lat < 0 ? "S" : "N"} ${Math.abs(east).toFixed(1)}${east < 0 ? "W" : "E"}`;
+}
+
+export function placeOfCell({ columns, firstLatDeg, firstLonDeg, spacingDeg }: LatLonGrid, cell: number): Place {
+  return {
+    lat: firstLatDeg + Math.floor(cell / columns) * spacingDeg,
+    lon: signedLon(firstLonDeg + (cell % columns) * spacingDeg),
+  };
 }

@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { Resources } from "../core/resources.js";
-import type { Dataset, Variable } from "../dataset/dataset.js";
+import { lastSegment, type Dataset, type Variable } from "../dataset/dataset.js";
 import { expandData, openDataset } from "../formats/open.js";
 import { describeVariable, isOnLevels, readAxes, type Axes } from "./axes.js";
 import { QUANTITIES, type Quantity } from "./quantities.js";
@@ -25,16 +25,16 @@ export interface Field {
 function rank(variable: Variable, quantity: Quantity): number {
   const { aliases, standardNames, onLevels } = QUANTITIES[quantity];
   if (variable.shape.length < 2 || isOnLevels(variable) !== onLevels) return Infinity;
-  const byAlias = aliases.indexOf(variable.name.split("/").at(-1)!.toLowerCase());
+  const byAlias = aliases.indexOf(lastSegment(variable.name).toLowerCase());
   if (byAlias >= 0) return byAlias;
   return standardNames.includes(String(variable.attrs.standard_name).trim()) ? aliases.length : Infinity;
 }
 
-async function readPart(variable: Variable, quantity: Quantity): Promise<FieldPart> {
+async function readPart(variable: Variable, quantity: Quantity, withMembers: boolean): Promise<FieldPart> {
   // Masks are the one quantity that is usually left without units.
   const units = variable.attrs.units || (quantity === "landFraction" ? "1" : undefined);
   const toSi = conversionOf(units, QUANTITIES[quantity].dimension, describeVariable(variable));
-  return { variable, axes: await readAxes(variable), toSi };
+  return { variable, axes: await readAxes(variable, { withMembers }), toSi };
 }
 
 /** Finds weather quantities in files and stores, whatever they are called there. */
@@ -43,11 +43,18 @@ export class Catalog extends Resources {
   readonly #datasets: Dataset[] = [];
   readonly #fields = new Map<Quantity, Promise<Field | undefined>>();
 
-  static async open(data: string | readonly string[]): Promise<Catalog> {
+  #withMembers = false;
+
+  /** Fields with several members are refused, unless the caller asks for them. */
+  static async open(
+    data: string | readonly string[],
+    { signal, withMembers = false }: { signal?: AbortSignal; withMembers?: boolean } = {},
+  ): Promise<Catalog> {
     const catalog = new Catalog();
+    catalog.#withMembers = withMembers;
     try {
       catalog.sources.push(...new Set(await expandData(data)));
-      for (const source of catalog.sources) catalog.#datasets.push(catalog.keep(await openDataset(source)));
+      for (const source of catalog.sources) catalog.#datasets.push(catalog.keep(await openDataset(source, { signal })));
       return catalog;
     } catch (error) {
       catalog[Symbol.dispose]();
@@ -65,17 +72,18 @@ export class Catalog extends Resources {
     const field = await this.find(quantity);
     if (field) return field;
     const { description, standardNames, aliases } = QUANTITIES[quantity];
-    const present = new Set(
-      this.#datasets
-        .flatMap(({ variables }) => [...variables.values()])
-        .filter(({ shape }) => shape.length >= 2)
-        .map(({ name }) => name),
-    );
     throw new InputError(
       `There is no ${description} in ${this.describe()}.\n` +
         `Add a file with a variable called ${aliases.slice(0, 5).join(", ")}, or with the standard name ${standardNames[0]}. ` +
-        `Found: ${[...present].slice(0, 30).join(", ") || "no fields"}.`,
+        this.describeFields(),
     );
+  }
+
+  describeFields(): string {
+    const fields = this.#datasets
+      .flatMap(({ variables }) => [...variables.values()])
+      .filter(({ shape }) => shape.length >= 2);
+    return `The data has: ${[...new Set(fields.map(({ name }) => name))].slice(0, 30).join(", ") || "no fields"}.`;
   }
 
   describe(): string {
@@ -90,7 +98,7 @@ export class Catalog extends Resources {
       const [best] = [...variables.values()]
         .filter((variable) => rank(variable, quantity) < Infinity)
         .sort((a, b) => rank(a, quantity) - rank(b, quantity));
-      if (best) parts.push(await readPart(best, quantity));
+      if (best) parts.push(await readPart(best, quantity, this.#withMembers));
     }
     if (parts.length === 0) return undefined;
     return { quantity, parts, times: [...new Set(parts.flatMap(({ axes }) => axes.time?.values ?? []))].sort() };

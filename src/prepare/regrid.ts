@@ -2,6 +2,7 @@ import { InputError } from "../core/errors.js";
 import regridShader from "../generated/prepare/regrid.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { Tensor } from "../gpu/tensor.js";
+import { signedLon } from "../grids/latlon.js";
 import { loadTensor } from "../loader/load.js";
 import { describeVariable } from "./axes.js";
 import type { FieldPart } from "./catalog.js";
@@ -22,6 +23,13 @@ export interface Target {
   spacingDeg: number;
 }
 
+export interface RegridOptions {
+  /** Default: `cubic`. */
+  method?: RegridMethod;
+  /** Gives the share of the source that is above this value, in SI units, rather than its values. */
+  shareAbove?: number;
+}
+
 interface Span {
   start: number;
   stop: number;
@@ -31,23 +39,34 @@ function requireCover(part: FieldPart, axis: SourceAxis, name: string, targetsDe
   const [least, greatest] = axis.limitsDeg;
   const outside = targetsDeg.find((degrees) => degrees < least - slackDeg || degrees > greatest + slackDeg);
   if (outside === undefined) return;
-  const show = (degrees: number): number =>
-    Number((name === "longitude" ? degrees - 360 * Math.round(degrees / 360) : degrees).toFixed(2));
+  const show = (degrees: number): number => Number((name === "longitude" ? signedLon(degrees) : degrees).toFixed(2));
   throw new InputError(
     `The grid lies outside the data: it reaches ${name} ${show(outside)}, and ${describeVariable(part.variable)} covers ` +
       `${show(axis.points[0]!.degrees)} to ${show(axis.points.at(-1)!.degrees)}. Choose a region inside the data, or wider data.`,
   );
 }
 
-/** Whether all of the target lies inside the data. */
-export function covers({ axes }: FieldPart, { latsDeg, lonsDeg }: Target): boolean {
+/** The indices of the latitudes and longitudes that lie inside the data. */
+export function coveredPart(
+  { axes }: FieldPart,
+  latsDeg: ArrayLike<number>,
+  lonsDeg: ArrayLike<number>,
+): { rows: number[]; columns: number[] } {
   const [lat, lon] = [latitudeAxis(axes.latDeg.values), longitudeAxis(axes.lonDeg.values)];
-  const inside = ({ limitsDeg }: SourceAxis, degrees: number): boolean =>
-    degrees >= limitsDeg[0] && degrees <= limitsDeg[1];
-  return (
-    Array.from(latsDeg).every((degrees) => inside(lat, degrees)) &&
-    Array.from(lonsDeg).every((degrees) => inside(lon, nearAxis(lon, degrees)))
-  );
+  const inside = ({ limitsDeg }: SourceAxis, degrees: number[]): number[] =>
+    [...degrees.keys()].filter((index) => degrees[index]! >= limitsDeg[0] && degrees[index]! <= limitsDeg[1]);
+  return {
+    rows: inside(lat, Array.from(latsDeg)),
+    columns: inside(
+      lon,
+      Array.from(lonsDeg, (degrees) => nearAxis(lon, degrees)),
+    ),
+  };
+}
+
+export function covers(part: FieldPart, { latsDeg, lonsDeg }: Pick<Target, "latsDeg" | "lonsDeg">): boolean {
+  const { rows, columns } = coveredPart(part, latsDeg, lonsDeg);
+  return rows.length === latsDeg.length && columns.length === lonsDeg.length;
 }
 
 function targetTaps(part: FieldPart, target: Target, method: RegridMethod): { rows: Tap[][]; columns: Tap[][] } {
@@ -80,7 +99,7 @@ export async function regridPart(
   part: FieldPart,
   { timeIndex, levels }: { timeIndex: number; levels: Span },
   target: Target,
-  method: RegridMethod,
+  { method = "cubic", shareAbove }: RegridOptions,
 ): Promise<Float32Array[]> {
   const { variable, axes, toSi } = part;
   const taps = targetTaps(part, target, method);
@@ -107,8 +126,16 @@ export async function regridPart(
       ...placed(taps.rows, rows, strideOf(source, axes.latDeg.dim)),
     ];
 
-    const job = Uint32Array.of(taps.columns.length, taps.rows.length, strideOf(source, axes.pressurePa?.dim), 0, 0);
-    new Float32Array(job.buffer).set([toSi.scale, toSi.offset], 3);
+    const job = Uint32Array.of(
+      taps.columns.length,
+      taps.rows.length,
+      strideOf(source, axes.pressurePa?.dim),
+      Number(shareAbove !== undefined),
+      0,
+      0,
+      0,
+    );
+    new Float32Array(job.buffer).set([toSi.scale, toSi.offset, shareAbove ?? 0], 4);
     using result = Tensor.empty(gpu, {
       dims: ["level", "lat", "lon"],
       shape: [count, taps.rows.length, taps.columns.length],

@@ -3,8 +3,7 @@ import type { Gpu } from "../gpu/gpu.js";
 import { describeVariable } from "./axes.js";
 import type { Field, FieldPart } from "./catalog.js";
 import { QUANTITIES } from "./quantities.js";
-import { regridPart, type Target } from "./regrid.js";
-import type { RegridMethod } from "./weights.js";
+import { regridPart, type RegridOptions, type Target } from "./regrid.js";
 
 /** A field on a target grid, in SI units, from the lowest level up. A surface field has one plane. */
 export interface Sampled {
@@ -14,10 +13,9 @@ export interface Sampled {
   origin: string;
 }
 
-export interface SampleOptions {
+export interface SampleOptions extends RegridOptions {
   /** ISO 8601 UTC. Without it, the first time. Data that names no time serves for any. */
   time?: string;
-  method?: RegridMethod;
   /** Only this level. */
   pressurePa?: number;
 }
@@ -62,7 +60,7 @@ export async function sampleField(
     const only = options.pressurePa === undefined ? undefined : pressuresPa.indexOf(options.pressurePa);
     if (only === -1 || pressuresPa.every((pressurePa) => byPressure.has(pressurePa))) continue;
     const levels = only === undefined ? { start: 0, stop: pressuresPa.length } : { start: only, stop: only + 1 };
-    const planes = await regridPart(gpu, part, { timeIndex, levels }, target, options.method ?? "cubic");
+    const planes = await regridPart(gpu, part, { timeIndex, levels }, target, options);
     planes.forEach((plane, at) => {
       requirePossible(field, part, plane);
       const pressurePa = pressuresPa[levels.start + at]!;

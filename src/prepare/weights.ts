@@ -1,9 +1,10 @@
 /**
  * - `linear`: between the two nearest points.
- * - `cubic`: through the four nearest, or the mean over the target's cell where the source is finer.
+ * - `mean`: the same, or the mean over the target's cell where the source is finer. It makes no new extreme.
+ * - `cubic`: like `mean`, but through the four nearest points.
  * - `smooth`: a Gaussian mean that leaves almost nothing of a wave two target cells long.
  */
-export type RegridMethod = "linear" | "cubic" | "smooth";
+export type RegridMethod = "linear" | "mean" | "cubic" | "smooth";
 
 export interface Tap {
   index: number;
@@ -98,7 +99,7 @@ export function tapsAt(axis: SourceAxis, targetDeg: number, cellDeg: number, met
       const width = Math.max(SMOOTHING_CELLS * cellDeg, 0.5 * spacing);
       return mean(3 * width, (offset) => Math.exp(-0.5 * (offset / width) ** 2));
     }
-    if (method === "cubic" && spacing < 0.75 * cellDeg) {
+    if (method !== "linear" && spacing < 0.75 * cellDeg) {
       return mean(cellDeg / 2, (offset) => Math.max(0, Math.min(spacing, (cellDeg + spacing) / 2 - Math.abs(offset))));
     }
     return lagrange(method === "cubic" && within(2).length === 4 ? within(2) : within(1));

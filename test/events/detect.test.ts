@@ -156,7 +156,7 @@ test("bad data and options are refused with the cause", async () => {
     [run, { region: "1,2,3" }, /not four numbers/],
     [run, { cyclone: true }, /Did you mean "cyclones"/],
     [mislabelled, {}, /holds 28 K, which is no possible 2 m temperature/],
-    [mislabelled, { cyclones: true }, /no sea-level pressure.*has: t2m/],
+    [mislabelled, { cyclones: true }, /no sea-level pressure.*has: t2m/s],
     [other, {}, /nothing to detect.*has: rain/],
     [timeless, {}, /has no time/],
   ]) {

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { InputError } from "../../src/core/errors.js";
 import { cycloneOptionsSchema } from "../../src/events/cyclones/options.js";
 import { heatwaveOptionsSchema, hotDayRule } from "../../src/events/heatwaves/options.js";
-import { parseOptions } from "../../src/events/measures.js";
+import { parseOptions } from "../../src/core/options.js";
 
 const cyclones = (options) => parseOptions(cycloneOptionsSchema, options, "cyclone");
 const heatwaves = (options) => parseOptions(heatwaveOptionsSchema, options, "heatwave");

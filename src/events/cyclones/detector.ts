@@ -8,8 +8,9 @@ import type { BufferRange, Workgroups } from "../../gpu/kernel.js";
 import type { Tensor } from "../../gpu/tensor.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
 import { STANDARD_GRAVITY } from "../../prepare/units.js";
-import { ALIGNED_WORDS, workgroupsOver } from "../dispatch.js";
-import { distanceDeg, geometryOf, planeCount, signedLon, type EventGrid, type Geometry, type Place } from "../grid.js";
+import { ALIGNED_WORDS, workgroupsOver } from "../../gpu/workgroups.js";
+import { signedLon, type Place } from "../../grids/latlon.js";
+import { distanceDeg, geometryOf, planeCount, type EventGrid, type Geometry } from "../grid.js";
 import type { CycloneSettings } from "./options.js";
 
 const RECORD_WORDS = 6;

@@ -1,4 +1,5 @@
-import { rounded, signedLon } from "../grid.js";
+import { signedLon } from "../../grids/latlon.js";
+import { rounded } from "../grid.js";
 import type { Cyclone, TrackPoint } from "../types.js";
 
 type Position = [lon: number, lat: number];

@@ -1,5 +1,5 @@
-import { cosDeg } from "../../grids/latlon.js";
-import { geometryOf, KM_PER_DEGREE, signedLon, type EventGrid, type Geometry, type Place } from "../grid.js";
+import { cosDeg, KM_PER_DEGREE, signedLon, type Place } from "../../grids/latlon.js";
+import { geometryOf, type EventGrid, type Geometry } from "../grid.js";
 import type { Cyclone } from "../types.js";
 
 /** The cells within `radiusDeg` of a leg of a track, each judged in the plane that touches the globe there. */

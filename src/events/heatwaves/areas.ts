@@ -1,4 +1,5 @@
-import { cellAreaKm2, rounded, signedLon, type Geometry } from "../grid.js";
+import { signedLon } from "../../grids/latlon.js";
+import { cellAreaKm2, rounded, type Geometry } from "../grid.js";
 import type { Heatwave, HeatwaveNotice } from "../types.js";
 import type { HeatwaveSettings } from "./options.js";
 import type { SpellRecord } from "./spells.js";

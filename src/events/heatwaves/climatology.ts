@@ -1,9 +1,8 @@
 import { InputError } from "../../core/errors.js";
 import { describeVariable } from "../../prepare/axes.js";
-import type { Field } from "../../prepare/catalog.js";
+import { Catalog, type Field } from "../../prepare/catalog.js";
 import { dateOf, DAY_MS } from "../clock.js";
 import type { EventGrid } from "../grid.js";
-import { openCatalog } from "../source/catalog.js";
 import { FieldReader, membersOf } from "../source/reader.js";
 import { blocksOf, timelineOf, type Timeline } from "../source/timeline.js";
 import { MINUTE_MS, minutesAheadOfUtc, type DailyThresholds } from "./detector.js";
@@ -149,6 +148,6 @@ export async function climatologyThresholds(
   signal?: AbortSignal,
 ): Promise<DailyThresholds | undefined> {
   if (settings.climatology === undefined) return undefined;
-  const catalog = await openCatalog(settings.climatology, signal);
+  const catalog = await Catalog.open(settings.climatology, { signal, withMembers: true });
   return thresholdsFrom(await catalog.require("temperature2m"), grid, settings, signal);
 }

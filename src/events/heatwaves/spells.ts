@@ -6,7 +6,7 @@ import type { BufferRange, Kernel } from "../../gpu/kernel.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
 import type { Tensor } from "../../gpu/tensor.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
-import { ALIGNED_WORDS, workgroupsOver } from "../dispatch.js";
+import { ALIGNED_WORDS, workgroupsOver } from "../../gpu/workgroups.js";
 import type { Geometry } from "../grid.js";
 
 const SPELL_BYTES = 20;

@@ -3,7 +3,8 @@ import { parseRegion, type Region } from "../../grids/region.js";
 import { describeVariable } from "../../prepare/axes.js";
 import type { Field } from "../../prepare/catalog.js";
 import { latitudeAxis, longitudeAxis } from "../../prepare/weights.js";
-import { meanStep, rounded, signedLon, type EventGrid } from "../grid.js";
+import { signedLon } from "../../grids/latlon.js";
+import { meanStep, rounded, type EventGrid } from "../grid.js";
 
 /** Coordinates stored as float32 miss their round values by about this much. */
 const SLACK_DEG = 1e-4;

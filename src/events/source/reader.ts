@@ -59,7 +59,7 @@ export class FieldReader {
       ({ axes }) => pressurePa === undefined || axes.pressurePa?.values.includes(pressurePa),
     );
     for (const part of this.#parts) {
-      if (!covers(part, { ...grid, spacingDeg: 0 })) {
+      if (!covers(part, grid)) {
         throw new InputError(
           `${describeVariable(part.variable)} does not cover the grid. Choose a region inside it, or wider data.`,
         );

@@ -4,13 +4,13 @@ import { Tensor } from "../../gpu/tensor.js";
 import type { Region } from "../../grids/region.js";
 import type { EventGrid } from "../grid.js";
 import type { EventNotice } from "../types.js";
-import type { EnsembleCatalog } from "./catalog.js";
+import type { Catalog } from "../../prepare/catalog.js";
 import type { FieldReader } from "./reader.js";
 
 /** What the searches of a dataset for each kind of event share. */
 export interface Scan extends JobOptions {
   gpu: Gpu;
-  catalog: EnsembleCatalog;
+  catalog: Catalog;
   box: Region | undefined;
   tell: (notice: EventNotice) => void;
   warn: (message: string) => void;

@@ -11,7 +11,7 @@ import surfaceLayer from "../../generated/atmosphere/surface-layer.js";
 import type { Dispatch } from "../../gpu/kernel.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
-import { latitudesDeg, longitudesDeg } from "../../grids/latlon.js";
+import { placeOfCell, type Place } from "../../grids/latlon.js";
 import { SECONDS_PER_HOUR } from "./constants.js";
 import { Dynamics } from "./dynamics.js";
 import { GROUND_BYTES } from "./ground.js";
@@ -46,8 +46,7 @@ export interface BoundaryValues {
 export interface Failure {
   member: number;
   seconds: number;
-  latDeg: number;
-  lonDeg: number;
+  place: Place;
   sigma: number;
 }
 
@@ -116,8 +115,7 @@ export class Atmosphere extends Resources {
         return {
           member: this.options.firstMember + member,
           seconds: this.#secondsAfter(step),
-          latDeg: latitudesDeg(mesh.grid)[Math.floor((place % mesh.cells) / mesh.grid.columns)]!,
-          lonDeg: longitudesDeg(mesh.grid)[place % mesh.grid.columns]!,
+          place: placeOfCell(mesh.grid, place % mesh.cells),
           sigma: mesh.levels[Math.floor(place / mesh.cells)]!.sigma,
         };
       })

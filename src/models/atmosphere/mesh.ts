@@ -22,24 +22,24 @@ const WORKGROUP_SIZE = 64;
 
 export type Bindings = Record<string, BufferRange | Planes>;
 
-/** The order is that of `Geometry` in grid.wgsl. Trigonometry is done here because WGSL's may be off by 5e-4. */
-function geometryTable(shape: LatLonGrid): Float32Array {
+/** The three tables that grid.wgsl reads. Trigonometry is done here because WGSL's may be off by 5e-4. */
+function geometryPlanes(gpu: Gpu, shape: LatLonGrid): Planes {
   const half = shape.spacingDeg / 2;
-  const faceCos = (latDeg: number): number => (Math.abs(latDeg) > 90 - half / 2 ? 0 : cosDeg(latDeg));
-  const rows = [...latitudesDeg(shape)].map((latDeg) => {
+  const width = Math.max(shape.rows, shape.columns);
+  const values = new Float32Array(3 * 4 * width);
+  latitudesDeg(shape).forEach((latDeg, row) => {
+    const faceCos = latDeg + half > 90 - half ? 0 : cosDeg(latDeg + half);
     const [centre, face] = [rowFilter(shape, latDeg), rowFilter(shape, latDeg + half)];
-    return [
-      [cosDeg(latDeg), sinDeg(latDeg), faceCos(latDeg + half), sinDeg(latDeg + half)],
-      [centre.halfWidth, face.halfWidth, 1 / centre.total, 1 / face.total],
-    ];
+    values.set([cosDeg(latDeg), sinDeg(latDeg), faceCos, sinDeg(latDeg + half)], 4 * row);
+    values.set([centre.halfWidth, face.halfWidth, 1 / centre.total, 1 / face.total], 4 * (width + row));
   });
-  const meridians = [...longitudesDeg(shape)].map((lon) => [
-    cosDeg(lon),
-    sinDeg(lon),
-    cosDeg(lon + half),
-    sinDeg(lon + half),
-  ]);
-  return Float32Array.from([rows, meridians].flat(3));
+  longitudesDeg(shape).forEach((lonDeg, column) => {
+    values.set(
+      [cosDeg(lonDeg), sinDeg(lonDeg), cosDeg(lonDeg + half), sinDeg(lonDeg + half)],
+      4 * (2 * width + column),
+    );
+  });
+  return gpu.allocatePlanes({ width, height: 1, layers: 3 }, "geometry", values);
 }
 
 /** The order is that of `Vertical` in grid.wgsl. */
@@ -70,7 +70,7 @@ export class Mesh implements Disposable {
   readonly modes: FastModes;
   readonly cells: number;
   readonly grid: LatLonGrid;
-  readonly #tables: Record<"geometry" | "vertical", DeviceBuffer>;
+  readonly #tables: { geometry: Planes; vertical: DeviceBuffer };
   readonly #prelude: string;
 
   constructor(gpu: Gpu, shape: LatLonGrid, levelCount: number) {
@@ -80,7 +80,7 @@ export class Mesh implements Disposable {
     this.levels = sigmaLevels(levelCount);
     this.modes = fastModes(this.levels);
     this.#tables = {
-      geometry: gpu.upload(geometryTable(shape), "geometry"),
+      geometry: geometryPlanes(gpu, shape),
       vertical: gpu.upload(verticalTable(this.levels, this.modes), "levels"),
     };
     // Neither the grid's position nor the member count is compiled in: all batches and nests share kernels.

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import { latitudesDeg, longitudesDeg, type LatLonGrid } from "../../grids/latlon.js";
+import { describePlace, latitudesDeg, longitudesDeg, placeOfCell, type LatLonGrid } from "../../grids/latlon.js";
 import type { Field } from "../../prepare/catalog.js";
 import type { Target } from "../../prepare/regrid.js";
 import { sampleField, type Sampled } from "../../prepare/sample.js";
@@ -16,18 +16,7 @@ export function targetOf(grid: LatLonGrid, northOffset = 0, eastOffset = 0): Tar
 }
 
 export function placeOf(grid: LatLonGrid, cell: number): string {
-  const [latDeg, lonDeg] = [
-    latitudesDeg(grid)[Math.floor(cell / grid.columns)]!,
-    longitudesDeg(grid)[cell % grid.columns]!,
-  ];
-  return describePlace(latDeg, lonDeg);
-}
-
-/** Such as `12.5N 63.75W`. */
-export function describePlace(latDeg: number, lonDeg: number): string {
-  const east = lonDeg - 360 * Math.round(lonDeg / 360);
-  const size = (degrees: number): number => Number(Math.abs(degrees).toFixed(2));
-  return `${size(latDeg)}${latDeg < 0 ? "S" : "N"} ${size(east)}${east < 0 ? "W" : "E"}`;
+  return describePlace(placeOfCell(grid, cell));
 }
 
 /** The one plane of a surface field that may have no gaps. */

@@ -15,7 +15,7 @@ export const HEIGHT_LEAD = 0.5;
 const SUBSTEP_SAFETY = 0.95;
 
 /** The length over which the shortest wave that the grid holds, lying diagonally, changes by one radian or two. */
-function shortestLengthM(grid: LatLonGrid): number {
+export function shortestLengthM(grid: LatLonGrid): number {
   const narrowestDeg = grid.global ? FILTER_LATITUDE_DEG : Math.max(...latitudesDeg(grid).map(Math.abs));
   return spacingM(grid) / Math.hypot(1, 1 / cosDeg(narrowestDeg));
 }

@@ -1,0 +1,88 @@
+import { lazily } from "../core/concurrency.js";
+import type { Folder } from "./folder.js";
+import { BLOSC, chunkKey, zarrMetadata, type ArraySpec, type ZarrFormat } from "./zarr-metadata.js";
+
+/** Writing holds its caller up only when this much is waiting for the disk. */
+const MAX_WAITING_BYTES = 64 * 2 ** 20;
+const MAX_WAITING_CHUNKS = 256;
+
+type Numbers = Float32Array | Float64Array | Int32Array;
+
+interface Encoder {
+  encode(bytes: Uint8Array): Promise<Uint8Array>;
+}
+
+const loadBlosc = lazily(async (): Promise<Encoder> => {
+  const module: unknown = await import("numcodecs/blosc");
+  return (module as { default: { fromConfig(config: object): Encoder } }).default.fromConfig({
+    id: "blosc",
+    ...BLOSC,
+    shuffle: 1,
+  });
+});
+
+/** Writes one Zarr group, chunk by chunk in the background. A failure surfaces at a later call. */
+export class ZarrWriter {
+  readonly arrays = new Map<string, ArraySpec>();
+  readonly #folder: Folder;
+  readonly #name: string;
+  readonly #format: ZarrFormat;
+  readonly #waiting = new Set<Promise<void>>();
+  #waitingBytes = 0;
+  #last = Promise.resolve();
+
+  constructor(folder: Folder, name: string, format: ZarrFormat) {
+    this.#folder = folder;
+    this.#name = name;
+    this.#format = format;
+  }
+
+  /** Declares an array of one chunk, and writes it. */
+  async writeWhole(
+    name: string,
+    dims: string[],
+    shape: number[],
+    values: Numbers,
+    attrs: ArraySpec["attrs"],
+  ): Promise<void> {
+    const dataType = values instanceof Float32Array ? "float32" : values instanceof Float64Array ? "float64" : "int32";
+    this.arrays.set(name, { dims, shape, chunks: shape, dataType, attrs });
+    await this.writeChunk(
+      name,
+      shape.map(() => 0),
+      values,
+    );
+  }
+
+  writeCoordinate(name: string, values: Float64Array | Int32Array, attrs: ArraySpec["attrs"]): Promise<void> {
+    return this.writeWhole(name, [name], [values.length], values, attrs);
+  }
+
+  /** Resolves as soon as the chunk is queued. `values` must not change afterwards. */
+  async writeChunk(name: string, index: readonly number[], values: Numbers): Promise<void> {
+    for (const oldest of this.#waiting) {
+      if (this.#waitingBytes < MAX_WAITING_BYTES && this.#waiting.size < MAX_WAITING_CHUNKS) break;
+      await oldest;
+    }
+    const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+    const key = `${this.#name}/${name}/${chunkKey(this.#format, index)}`;
+    // One after another: a chunk that is written twice must keep its later values.
+    const writing = this.#last.then(async () => {
+      await this.#folder.write(key, values instanceof Float32Array ? await (await loadBlosc()).encode(bytes) : bytes);
+      this.#waiting.delete(writing);
+      this.#waitingBytes -= bytes.length;
+    });
+    writing.catch(() => undefined);
+    this.#last = writing;
+    this.#waiting.add(writing);
+    this.#waitingBytes += bytes.length;
+  }
+
+  /** Waits for all chunks so far, then describes the arrays as they now are. */
+  async commit(attrs: object): Promise<void> {
+    await this.#last;
+    for (const [key, document] of Object.entries(zarrMetadata(this.#format, this.arrays, attrs))) {
+      await this.#folder.write(`${this.#name}/${key}`, JSON.stringify(document, null, 2));
+    }
+  }
+}

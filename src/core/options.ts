@@ -1,0 +1,71 @@
+import { z } from "zod";
+import { InputError } from "./errors.js";
+import { suggest } from "./suggest.js";
+
+/** The object schema inside defaults, optionals and unions, if there is one. */
+function objectIn(schema: unknown): z.ZodObject | undefined {
+  if (schema instanceof z.ZodObject) return schema;
+  const { innerType, options, out } = (schema as z.ZodType).def as {
+    innerType?: unknown;
+    options?: unknown[];
+    out?: unknown;
+  };
+  return [innerType, out, ...(options ?? [])].map((inner) => inner && objectIn(inner)).find(Boolean) as
+    z.ZodObject | undefined;
+}
+
+/** Every key, as a path with dots. */
+function pathsIn(schema: unknown): string[] {
+  const entries = Object.entries(objectIn(schema)?.shape ?? {});
+  return entries.flatMap(([key, inner]) => [key, ...pathsIn(inner).map((path) => `${key}.${path}`)]);
+}
+
+function unknownKey(schema: z.ZodType, path: string[], key: string): string {
+  const [paths, prefix] = [pathsIn(schema), path.map((part) => `${part}.`).join("")];
+  const elsewhere = paths.find((known) => known.split(".").at(-1) === key);
+  const siblings = paths.filter((known) => known.startsWith(prefix)).map((known) => known.slice(prefix.length));
+  const advice = elsewhere
+    ? `Did you mean "${elsewhere}"?`
+    : suggest(
+        key,
+        siblings.filter((name) => !name.includes(".")),
+      );
+  return `there is no option "${prefix}${key}". ${advice}`;
+}
+
+function describeIssue(schema: z.ZodType, issue: z.core.$ZodIssue): string[] {
+  const path = issue.path.map(String);
+  if (issue.code === "unrecognized_keys") return issue.keys.map((key) => unknownKey(schema, path, key));
+  const where = path.length > 0 ? `${path.join(".")}: ` : "";
+  if (issue.code === "custom") return [where + issue.message];
+  const given = JSON.stringify(issue.input)?.slice(0, 60);
+  if (issue.code === "invalid_value")
+    return [`${where}${given} is not allowed. ${suggest(String(issue.input), issue.values.map(String))}`];
+  return [`${where}${issue.message}${given ? ` (got ${given})` : ""}`];
+}
+
+/** Checks options against a strict schema, and fills in the defaults. `what` starts each line of an error. */
+export function parseOptions<Schema extends z.ZodType>(schema: Schema, given: unknown, what: string): z.output<Schema> {
+  const result = schema.safeParse(given, { reportInput: true });
+  if (result.success) return result.data;
+  const problems = result.error.issues.flatMap((issue) => describeIssue(schema, issue));
+  throw new InputError(
+    problems
+      .slice(0, 10)
+      .map((problem) => `${what}: ${problem}`)
+      .join("\n"),
+  );
+}
+
+/** `overrides` laid over `base`, object by object. An undefined or null value changes nothing. */
+export function mergeOptions(base: object, overrides: object): Record<string, unknown> {
+  const isPlain = (value: unknown): value is object =>
+    value instanceof Object && Object.getPrototypeOf(value) === Object.prototype;
+  const merged = new Map<string, unknown>(Object.entries(base));
+  for (const [key, value] of Object.entries(overrides)) {
+    const before = merged.get(key);
+    if (isPlain(value)) merged.set(key, mergeOptions(isPlain(before) ? before : {}, value));
+    else if (value !== undefined && value !== null) merged.set(key, value);
+  }
+  return Object.fromEntries(merged);
+}

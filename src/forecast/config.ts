@@ -1,0 +1,168 @@
+import { z } from "zod";
+import { InputError } from "../core/errors.js";
+import { mergeOptions, parseOptions } from "../core/options.js";
+import { cycloneOptionsSchema } from "../events/cyclones/options.js";
+import { heatwaveOptionsSchema } from "../events/heatwaves/options.js";
+import { PROCESS_NAMES, type ProcessName } from "../models/atmosphere/processes.js";
+import { CASE_NAMES, CASES, type CaseName } from "./cases.js";
+import { VARIABLE_NAMES } from "./variables.js";
+
+export const MAX_MEMBERS = 50_000;
+export const MAX_NEST_LEVELS = 3;
+
+/** Flags, and some editors, give numbers as text. */
+const numeric = <Schema extends z.ZodNumber>(schema: Schema): z.ZodType<number, number> =>
+  z.preprocess(
+    (given: unknown) =>
+      typeof given === "string" && given.trim() !== "" && !isNaN(Number(given)) ? Number(given) : given,
+    schema,
+  ) as z.ZodType<number, number>;
+const positive = numeric(z.number().positive());
+const count = (least: number, most: number): z.ZodType<number, number> => numeric(z.int().min(least).max(most));
+const data = z.union(
+  [z.string().min(1), z.array(z.string().min(1)).min(1)],
+  "needs a path, a URL, a glob, or a list of them",
+);
+const spacing = z.union([z.number(), z.string()], "needs degrees, or kilometres such as 25km");
+
+/** `false` switches a part off, and `true` or nothing takes its defaults. */
+function switchable<Schema extends z.ZodObject>(
+  schema: Schema,
+): z.ZodPrefault<z.ZodType<z.output<Schema> | null, z.input<Schema> | boolean>> {
+  const switched = z.preprocess(
+    (given: unknown) => (given === false ? null : given === true ? {} : given),
+    schema.nullable(),
+  );
+  return switched.prefault(true) as never;
+}
+
+const processSwitches = Object.fromEntries(PROCESS_NAMES.map((name) => [name, z.boolean().optional()])) as Record<
+  ProcessName,
+  z.ZodOptional<z.ZodBoolean>
+>;
+
+const configSchema = z.strictObject({
+  /** The version of this format. */
+  version: z.literal(1).default(1),
+  /** The analysis to start from. */
+  init: data.optional(),
+  /** A built-in experiment, instead of `init`. */
+  case: z.enum(CASE_NAMES).optional(),
+  /** Terrain height or surface geopotential. Default: that of `init`, else flat ground. */
+  orography: data.optional(),
+  /** ISO 8601, in UTC unless it says otherwise. Default: the first time of `init`. */
+  start: z.union([z.string(), z.date(), z.int()]).optional(),
+  hours: numeric(z.number().min(0).max(1e6)).default(72),
+  /** With `convergence`, how many each iteration adds. */
+  members: count(1, MAX_MEMBERS).default(4),
+  /** Degrees, or text such as `"25km"`. */
+  resolution: spacing.default(2.5),
+  levels: count(5, 128).default(16),
+  /** A name, or south, west, north and east in degrees. Default: the globe. */
+  region: z.union([z.string(), z.array(numeric(z.number()))], "needs a name, or S,W,N,E").optional(),
+  /** What drives a region. Default: `input` if it has several times, else `held`. */
+  boundaries: z.enum(["input", "global", "held"]).optional(),
+  /** Of the run that gives `global` boundaries. */
+  globalResolution: spacing.default(2.5),
+  physics: z.enum(["dry", "moist"]).default("moist"),
+  /** Switches single processes on or off. */
+  processes: z.strictObject(processSwitches).default({}),
+  seed: count(0, 2 ** 32 - 1).default(0),
+  perturbation: z
+    .strictObject({
+      windMs: numeric(z.number().min(0)).default(1.5),
+      lengthKm: numeric(z.number().min(10)).default(600),
+    })
+    .prefault({}),
+  stochasticPhysics: switchable(
+    z.strictObject({
+      size: numeric(z.number().min(0).max(1)).default(0.3),
+      lengthKm: numeric(z.number().min(10)).default(500),
+      hours: positive.default(6),
+    }),
+  ),
+  /** Adds members until the mean changes by less than `threshold` times the spread. */
+  convergence: z.strictObject({ threshold: positive, maxIterations: count(2, 1000).default(10) }).optional(),
+  filterImbalance: z.boolean().default(true),
+  /** The longest step to take. Default: chosen from the grid and the winds. */
+  stepSeconds: positive.optional(),
+  detection: z
+    .strictObject({
+      /** Default: as many steps as make about three hours. */
+      everySteps: count(1, 1e6).optional(),
+      cyclones: switchable(cycloneOptionsSchema),
+      heatwaves: switchable(heatwaveOptionsSchema),
+    })
+    .prefault({}),
+  nests: switchable(
+    z.strictObject({
+      /** How many times the spacing is halved. */
+      levels: count(1, MAX_NEST_LEVELS).default(1),
+      /** Of the outermost nest. */
+      widthKm: positive.default(1300),
+      /** How many hurricanes of one member can have nests at a time. */
+      perMember: count(1, 16).default(1),
+    }),
+  ),
+  /** In hours. */
+  outputEvery: positive.default(6),
+  output: z
+    .strictObject({
+      variables: z
+        .array(z.enum(VARIABLE_NAMES))
+        .min(1)
+        .default(["gh", "t", "u", "v", "q", "msl", "sp", "t2m", "u10", "v10", "tp"]),
+      levelsHpa: z
+        .array(numeric(z.number().min(10).max(1100)))
+        .min(1)
+        .max(128)
+        .default([1000, 850, 700, 500, 300, 250, 200]),
+      /** False keeps only the statistics. */
+      members: z.boolean().default(true),
+      quantiles: z
+        .array(numeric(z.number().min(0).max(1)))
+        .max(99)
+        .default([]),
+      /** Events such as `"t2m>30C"`. */
+      probabilities: z.array(z.string()).max(100).default([]),
+    })
+    .prefault({}),
+  zarrFormat: numeric(z.int().min(2).max(3)).default(2),
+  /** In bytes, or like `"4GiB"`. */
+  maxGpuMem: z.union([z.string(), z.number()]).optional(),
+  /** `"hardware"`, `"software"`, or part of a name. */
+  adapter: z.string().optional(),
+  /** The run's folder. */
+  out: z.string().min(1).optional(),
+  overwrite: z.boolean().default(false),
+});
+
+/** What to forecast. A configuration file has the same keys. */
+export type ForecastConfig = z.input<typeof configSchema>;
+/** A configuration with every default filled in. Null marks a part that is switched off. */
+export type Settings = z.output<typeof configSchema>;
+
+export function resolveConfig(config: object): Settings {
+  const name = (config as { case?: CaseName }).case;
+  const defaults = name && CASE_NAMES.includes(name) ? CASES[name].defaults : {};
+  const settings = parseOptions(configSchema, mergeOptions(defaults, config), "Configuration");
+  if ((settings.init === undefined) === (settings.case === undefined)) {
+    throw new InputError(`Give either an analysis with --init, or one of these with --case: ${CASE_NAMES.join(", ")}.`);
+  }
+  if (settings.boundaries && settings.region === undefined)
+    throw new InputError("Only a region has boundaries. Give --region too.");
+  if (settings.output.quantiles.length > 0 && !settings.output.members) {
+    throw new InputError("Quantiles are drawn from the stored members, so output.members must stay true.");
+  }
+  if (settings.members * (settings.convergence?.maxIterations ?? 1) > MAX_MEMBERS) {
+    throw new InputError(`members times convergence.maxIterations can be ${MAX_MEMBERS} at most.`);
+  }
+  return settings;
+}
+
+/** The settings as a configuration that gives them again. */
+export function configOf(settings: Settings): ForecastConfig {
+  return JSON.parse(
+    JSON.stringify(settings, (_, value: unknown) => (value === null ? false : value)),
+  ) as ForecastConfig;
+}

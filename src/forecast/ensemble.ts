@@ -1,0 +1,110 @@
+import { Resources } from "../core/resources.js";
+import type { Gpu } from "../gpu/gpu.js";
+import type { LatLonGrid } from "../grids/latlon.js";
+import { Atmosphere } from "../models/atmosphere/atmosphere.js";
+import { filterImbalance } from "../models/atmosphere/digital-filter.js";
+import { Domain, valuesFromParent, type BoundaryFeed } from "../models/atmosphere/domain.js";
+import { Mesh } from "../models/atmosphere/mesh.js";
+import { perturbedMembers } from "../models/atmosphere/perturb.js";
+import { State } from "../models/atmosphere/state.js";
+import { longestStepSeconds } from "../models/atmosphere/time-step.js";
+import type { Settings } from "./config.js";
+import type { Layout } from "./layout.js";
+import type { Conditions, Scenario } from "./scenario.js";
+
+/** The unperturbed start on one grid, with the step that suits it. */
+interface Control {
+  state: State;
+  conditions: Conditions;
+  stepSeconds: number;
+}
+
+/** Some members, ready to step. */
+export interface Batch extends Disposable {
+  domain: Domain;
+  /** The global run that drives a region. */
+  driver: Atmosphere | undefined;
+}
+
+/** Makes any members of an ensemble. All that they share is settled here, so none depends on its batch. */
+export class Ensemble extends Resources {
+  readonly #settings: Settings;
+  readonly #layout: Layout;
+  readonly #scenario: Scenario;
+  #control!: Control;
+  #driverControl: Control | undefined;
+
+  private constructor(settings: Settings, layout: Layout, scenario: Scenario) {
+    super();
+    this.#settings = settings;
+    this.#layout = layout;
+    this.#scenario = scenario;
+  }
+
+  static async prepare(gpu: Gpu, settings: Settings, layout: Layout, scenario: Scenario): Promise<Ensemble> {
+    const ensemble = new Ensemble(settings, layout, scenario);
+    try {
+      ensemble.#control = await ensemble.#controlOn(gpu, layout.grid, settings.stepSeconds);
+      ensemble.#driverControl = layout.driverGrid && (await ensemble.#controlOn(gpu, layout.driverGrid));
+      await gpu.finish();
+      return ensemble;
+    } catch (error) {
+      ensemble[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  get stepSeconds(): number {
+    return this.#control.stepSeconds;
+  }
+
+  batch(firstMember: number, members: number): Batch {
+    const driver = this.#driverControl && this.#membersAbout(this.#driverControl, firstMember, members);
+    const atmosphere = this.#membersAbout(this.#control, firstMember, members);
+    const domain = new Domain(atmosphere, this.#feedOf(atmosphere, driver));
+    if (driver) domain.keep(driver);
+    return { domain, driver, [Symbol.dispose]: () => domain[Symbol.dispose]() };
+  }
+
+  async #controlOn(gpu: Gpu, grid: LatLonGrid, chosenSeconds?: number): Promise<Control> {
+    const mesh = this.keep(new Mesh(gpu, grid, this.#settings.levels));
+    const conditions = await this.#scenario.conditionsOn(mesh);
+    const stableSeconds = longestStepSeconds(grid, mesh.modes, conditions.start.greatestWindMs);
+    const { beatSeconds } = this.#layout;
+    const stepSeconds = beatSeconds / Math.ceil(beatSeconds / (chosenSeconds ?? stableSeconds));
+    using analysis = new State(mesh, 1, conditions.start.values);
+    const state = this.#settings.filterImbalance ? filterImbalance(analysis, stableSeconds) : analysis.clone();
+    return { state: this.keep(state), conditions, stepSeconds };
+  }
+
+  #membersAbout({ state, conditions, stepSeconds }: Control, firstMember: number, members: number): Atmosphere {
+    const { seed, perturbation } = this.#settings;
+    const options = { physics: this.#layout.physics, stepSeconds, startMs: this.#scenario.startMs, seed, firstMember };
+    const atmosphere = new Atmosphere(perturbedMembers(state, perturbation, { seed, firstMember, members }), options);
+    atmosphere.setGround(conditions.ground);
+    return atmosphere;
+  }
+
+  #feedOf(atmosphere: Atmosphere, driver: Atmosphere | undefined): BoundaryFeed | undefined {
+    const { boundaries, boundarySeconds } = this.#scenario;
+    const { state: control, conditions } = this.#control;
+    let drawn = 0;
+    if (driver) {
+      return (spent) => {
+        if (drawn++ > 0) driver.step();
+        return valuesFromParent(driver, atmosphere, 0, spent);
+      };
+    }
+    if (boundaries === "held") {
+      // Each member keeps its own start, so that its perturbation meets no wall.
+      return () => ({ state: atmosphere.state.clone(), seconds: drawn++ === 0 ? 0 : Infinity });
+    }
+    if (boundaries !== "input") return undefined;
+    return async (spent) => {
+      spent?.[Symbol.dispose]();
+      if (drawn++ === 0) return { state: control.clone(), seconds: 0 };
+      const seconds = boundarySeconds[drawn - 2]!;
+      return { state: new State(control.mesh, 1, (await conditions.later(seconds)).values), seconds };
+    };
+  }
+}

@@ -1,0 +1,120 @@
+import { InputError } from "../core/errors.js";
+import { formatBytes } from "../core/sizes.js";
+import { cycloneDetectorBytes } from "../events/cyclones/detector.js";
+import { heatwaveDetectorBytes } from "../events/heatwaves/detector.js";
+import type { Gpu } from "../gpu/gpu.js";
+import { TEXEL_BYTES } from "../gpu/planes.js";
+import { cellCount, type LatLonGrid } from "../grids/latlon.js";
+import { dynamicsLayers } from "../models/atmosphere/dynamics.js";
+import { GROUND_BYTES } from "../models/atmosphere/ground.js";
+import type { Settings } from "./config.js";
+import type { Layout } from "./layout.js";
+import { OUTPUT_VARIABLES } from "./variables.js";
+import { eventGridOf } from "./watch.js";
+
+/** WebGPU does not tell how much memory a device has. Without a budget, batches are made to fit this. */
+const ASSUMED_BYTES = 2 * 2 ** 30;
+/** More than these in one dispatch would only cost memory. */
+const MOST_BATCH_MEMBERS = 64;
+const MOST_BATCH_COLUMNS = 2 ** 20;
+/** Tables, uniforms, and the least that reading back needs. */
+const SMALL_BUFFERS_BYTES = 100_000;
+
+/** Device memory, in bytes. */
+export interface MemoryNeeds {
+  perMember: number;
+  /** Whatever the size of a batch. */
+  shared: number;
+}
+
+export function memoryNeeds(settings: Settings, { grid, driverGrid, nests, levelsHpa }: Layout): MemoryNeeds {
+  const stateBytes = (settings.levels + 1) * TEXEL_BYTES;
+  const workBytes = Object.values(dynamicsLayers(settings.levels)).reduce(
+    (sum, layers) => sum + layers * TEXEL_BYTES,
+    0,
+  );
+  const modelBytes = stateBytes + workBytes + GROUND_BYTES;
+  const fieldBytes = 4 * Math.max(4, levelsHpa.length);
+  const [cells, driverCells] = [cellCount(grid), driverGrid ? cellCount(driverGrid) : 0];
+  const nestBytes = nests.cells ** 2 * (modelBytes + 2 * stateBytes + fieldBytes);
+  const boundaryBytes = grid.global ? 0 : 2 * cells * stateBytes;
+
+  const { cyclones, heatwaves } = settings.detection;
+  const detectors = [
+    cyclones && cycloneDetectorBytes(cyclones),
+    heatwaves && heatwaveDetectorBytes(eventGridOf(grid), heatwaves),
+  ];
+  const detecting = (part: "perMember" | "perBatch"): number =>
+    detectors.reduce((sum, bytes) => sum + (bytes?.[part] ?? 0), 0);
+  return {
+    perMember:
+      cells * (modelBytes + fieldBytes) +
+      driverCells * modelBytes +
+      boundaryBytes +
+      nests.levels * nests.perMember * nestBytes +
+      detecting("perMember"),
+    // The control, the filter's two sums, the moments, and a moving nest's second copy.
+    shared:
+      (3 * cells + driverCells) * stateBytes +
+      3 * cells * fieldBytes +
+      nestBytes +
+      detecting("perBatch") +
+      SMALL_BUFFERS_BYTES,
+  };
+}
+
+/** How many members of this grid the device's limits allow in one batch. */
+export function membersWithinLimits(
+  { device: { limits }, maxBindingBytes }: Gpu,
+  grid: LatLonGrid,
+  levels: number,
+  outputLevels: number,
+): number {
+  if (grid.columns > limits.maxTextureDimension2D) return 0;
+  const cells = cellCount(grid);
+  return Math.floor(
+    Math.min(
+      limits.maxTextureDimension2D / grid.rows,
+      // The size of the largest buffer is the only hint of that of the largest texture.
+      (limits.maxBufferSize - 1) / (cells * dynamicsLayers(levels).tendency * TEXEL_BYTES),
+      maxBindingBytes / (cells * Math.max(GROUND_BYTES, 4 * outputLevels)),
+      cells <= 64 * limits.maxComputeWorkgroupsPerDimension ? Infinity : 0,
+    ),
+  );
+}
+
+/** The size of the largest batch, when `members` are split as evenly as the budget and the device allow. */
+export function batchSize(settings: Settings, layout: Layout, budgetBytes: number, gpu?: Gpu): number {
+  const { perMember, shared } = memoryNeeds(settings, layout);
+  const { grid, driverGrid, levelsHpa } = layout;
+  const shape = `${grid.columns} x ${grid.rows} cells and ${settings.levels} levels`;
+  if (budgetBytes < shared + perMember) {
+    throw new InputError(
+      `The GPU memory budget of ${formatBytes(budgetBytes)} is too small: one member of ${shape} needs ${formatBytes(1.005 * (shared + perMember))}. ` +
+        "Raise --max-gpu-mem, or choose a coarser grid.",
+    );
+  }
+  const allowed = [grid, driverGrid ?? grid].map((one) =>
+    gpu ? membersWithinLimits(gpu, one, settings.levels, levelsHpa.length) : Infinity,
+  );
+  if (allowed.includes(0))
+    throw new InputError(
+      `A grid of ${shape} is beyond the limits of ${gpu?.adapter.name}. Choose a coarser grid or a smaller region.`,
+    );
+  const affordable = ((Number.isFinite(budgetBytes) ? budgetBytes : ASSUMED_BYTES) - shared) / perMember;
+  const most = Math.max(
+    1,
+    Math.floor(Math.min(affordable, ...allowed, MOST_BATCH_MEMBERS, MOST_BATCH_COLUMNS / cellCount(grid))),
+  );
+  return Math.ceil(settings.members / Math.ceil(settings.members / most));
+}
+
+/** The size of forecast.zarr before compression. */
+export function outputBytes({ output }: Settings, layout: Layout, members: number): number {
+  const planes = layout.variables.reduce(
+    (sum, name) => sum + (OUTPUT_VARIABLES[name].onLevels ? layout.levelsHpa.length : 1),
+    0,
+  );
+  const copies = (output.members ? members : 0) + 2 + output.quantiles.length;
+  return 4 * cellCount(layout.grid) * layout.outputSeconds.length * (planes * copies + layout.thresholds.length);
+}
