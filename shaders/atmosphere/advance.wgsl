@@ -32,12 +32,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   let weightedHeight = fastChange(HEIGHT, textureLoad(height, cell(0, 0), PRESENT, 0));
   let modeHeight = weightedHeight / startPressure[HEIGHT];
   let slowPressureChange = stage.seconds * textureLoad(forcing, cell(0, 0), PRESSURE_FORCING).x;
-  let pressureChange = slowPressureChange + dot(vertical.logPressureFromHeight, weightedHeight);
+  let pressureChange = slowPressureChange + dot(mesh.logPressureFromHeight, weightedHeight);
   let pressure = start[PRESSURE] + pressureChange;
 
   let polar = polarFilter();
   for (var k = 0; k < NZ; k++) {
-    let level = vertical.levels[k];
+    let level = mesh.levels[k];
     let before = airAt(0, 0, k);
     let slow = stage.seconds * filteredTendency(polar, k);
     let fast = vec3f(dot(level.windFromMode, eastward), dot(level.windFromMode, northward), dot(level.temperatureFromHeight, modeHeight));

@@ -31,12 +31,12 @@ var<private> landHeating: f32;
 var<private> landCoolingPerKelvin: f32;
 
 fn pressureAt(k: i32) -> f32 {
-  return vertical.levels[k].sigma * surfacePressure;
+  return mesh.levels[k].sigma * surfacePressure;
 }
 
 // In kg/m².
 fn massAt(k: i32) -> f32 {
-  return vertical.levels[k].thickness * surfacePressure / GRAVITY;
+  return mesh.levels[k].thickness * surfacePressure / GRAVITY;
 }
 
 // Of each level above the ground, in metres.
@@ -45,8 +45,8 @@ fn levelHeights() -> array<f32, NZ> {
   var bottom = 0.0;
   for (var k = LOWEST; k >= 0; k--) {
     let scaleHeight = R_DRY / GRAVITY * virtualTemperature(column[k]);
-    heights[k] = bottom + scaleHeight * vertical.levels[k].logDepth;
-    bottom += scaleHeight * vertical.levels[k].logThickness;
+    heights[k] = bottom + scaleHeight * mesh.levels[k].logDepth;
+    bottom += scaleHeight * mesh.levels[k].logThickness;
   }
   return heights;
 }
@@ -56,7 +56,7 @@ fn levelHeights() -> array<f32, NZ> {
 fn storeColumn() {
   var water = vec2f(0.0);
   for (var k = 0; k < NZ; k++) {
-    water += vertical.levels[k].thickness * vec2f(column[k][Q], max(column[k][Q], 0.0));
+    water += mesh.levels[k].thickness * vec2f(column[k][Q], max(column[k][Q], 0.0));
   }
   let kept = select(1.0, max(water.x, 0.0) / water.y, water.y > max(water.x, 0.0));
   for (var k = 0; k < NZ; k++) {

@@ -9,9 +9,9 @@ const SPONGE_SIGMA = 0.08;
 fn loadDampedColumn() {
   let zonalTerrain = terrainCurvatures(1, 0);
   let meridionalTerrain = terrainCurvatures(0, 1);
-  let perSpeed = abs(clock.stepSeconds) / DY * Air(1.0, f32(!facesThePole()), 1.0, 0.0) * f32(cellsFromBoundary() >= 2);
+  let perSpeed = abs(clock.stepSeconds) / mesh.dy * Air(1.0, f32(!facesThePole()), 1.0, 0.0) * f32(cellsFromBoundary() >= 2);
   for (var k = 0; k < NZ; k++) {
-    let level = vertical.levels[k];
+    let level = mesh.levels[k];
     let centre = airAt(0, 0, k);
     let zonal = curvatures(lineThrough(centre, 1, 0, k), zonalTerrain, k);
     let meridional = meridionalCurvatures(lineThrough(centre, 0, 1, k), meridionalTerrain, k);

@@ -20,8 +20,8 @@ fn centredAir(k: i32) -> Air {
 fn airAtPressure(pressure: f32) -> Air {
   let logSigma = log(pressure / surfaceAt(0, 0)[PRESSURE]);
   var upper = LOWEST - 1;
-  while (upper > 0 && vertical.levels[upper].logSigma > logSigma) { upper--; }
-  let span = vec2f(vertical.levels[upper].logSigma, vertical.levels[upper + 1].logSigma);
+  while (upper > 0 && mesh.levels[upper].logSigma > logSigma) { upper--; }
+  let span = vec2f(mesh.levels[upper].logSigma, mesh.levels[upper + 1].logSigma);
   let air = mix(centredAir(upper), centredAir(upper + 1), saturate((logSigma - span.x) / (span.y - span.x)));
   return air * Air(1.0, 1.0, exp(LAPSE_POWER * max(logSigma - span.y, 0.0)), 1.0);
 }
@@ -30,7 +30,7 @@ fn airAtPressure(pressure: f32) -> Air {
 // of pressure that it follows. Very warm and very cold ground is moderated.
 fn airUnderGround() -> vec2f {
   let altitude = surfaceAt(0, 0)[GROUND] / GRAVITY;
-  var temperature = virtualTemperature(airAt(0, 0, LOWEST)) * exp(LAPSE_POWER * vertical.levels[LOWEST].logDepth);
+  var temperature = virtualTemperature(airAt(0, 0, LOWEST)) * exp(LAPSE_POWER * mesh.levels[LOWEST].logDepth);
   temperature = 0.5 * (temperature + clamp(temperature, 255.0, 290.5));
   let warming = clamp(290.5 - temperature, 0.0, STANDARD_LAPSE_RATE * max(altitude, 1.0));
   return vec2f(temperature, R_DRY / GRAVITY * warming / max(altitude, 1.0));
@@ -54,15 +54,15 @@ fn geopotentialAt(pressure: f32) -> f32 {
   }
   var geopotential = surface[GROUND];
   var k = LOWEST;
-  while (k > 0 && rise > vertical.levels[k].logThickness) {
-    geopotential += R_DRY * virtualTemperature(airAt(0, 0, k)) * vertical.levels[k].logThickness;
-    rise -= vertical.levels[k].logThickness;
+  while (k > 0 && rise > mesh.levels[k].logThickness) {
+    geopotential += R_DRY * virtualTemperature(airAt(0, 0, k)) * mesh.levels[k].logThickness;
+    rise -= mesh.levels[k].logThickness;
     k--;
   }
   let around = vec2i(max(k - 1, 0), min(k + 1, LOWEST));
   let warmingDownwards = (virtualTemperature(airAt(0, 0, around.y)) - virtualTemperature(airAt(0, 0, around.x)))
-    / (vertical.levels[around.y].logSigma - vertical.levels[around.x].logSigma);
-  let belowMiddle = 0.5 * max(vertical.levels[k].logThickness - rise, 0.0);
+    / (mesh.levels[around.y].logSigma - mesh.levels[around.x].logSigma);
+  let belowMiddle = 0.5 * max(mesh.levels[k].logThickness - rise, 0.0);
   return geopotential + R_DRY * rise * (virtualTemperature(airAt(0, 0, k)) + warmingDownwards * belowMiddle);
 }
 
@@ -86,7 +86,7 @@ fn columnTotals() -> vec3f {
   var fastest = 0.0;
   for (var k = 0; k < NZ; k++) {
     let air = centredAir(k);
-    means += vertical.levels[k].thickness * vec2f(air[Q], CP_DRY * air[T] + LATENT_HEAT * air[Q] + 0.5 * dot(air.xy, air.xy));
+    means += mesh.levels[k].thickness * vec2f(air[Q], CP_DRY * air[T] + LATENT_HEAT * air[Q] + 0.5 * dot(air.xy, air.xy));
     fastest = max(fastest, length(air.xy));
   }
   return vec3f(means * surface[PRESSURE] / GRAVITY, fastest);

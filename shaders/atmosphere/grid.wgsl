@@ -15,7 +15,6 @@ const GROUND = 3;
 
 // A state has a layer of `Air` for each level, and then one of `Surface`. Members lie one north of another.
 const SURFACE = NZ;
-const CELLS = NX * NY;
 const LOWEST = NZ - 1;
 
 struct Level {
@@ -33,19 +32,25 @@ struct Level {
   temperatureFromHeight: vec4f,
 }
 
-struct Vertical {
+// The grid's size is not compiled in, so all grids with the same levels share their kernels.
+struct Mesh {
+  nx: i32,
+  ny: i32,
+  cells: i32,
+  // Between rows, in metres.
+  dy: f32,
   modeSpeedSquared: vec4f,
   heightFromLogPressure: vec4f,
   logPressureFromHeight: vec4f,
   levels: array<Level, NZ>,
 }
 
-@group(0) @binding(20) var<uniform> vertical: Vertical;
+@group(0) @binding(20) var<uniform> mesh: Mesh;
 @group(0) @binding(21) var geometry: texture_2d_array<f32>;
 
 // Cosine and sine of a row's latitude, at its centre and at its north face.
 fn rowAngles(j: i32) -> vec4f {
-  return textureLoad(geometry, vec2i(clamp(j, 0, NY - 1), 0), 0, 0);
+  return textureLoad(geometry, vec2i(clamp(j, 0, mesh.ny - 1), 0), 0, 0);
 }
 
 // Half-widths of a row's polar filter at its centre and at its north face, then the inverses of their sums.
@@ -68,24 +73,24 @@ var<private> here: Place;
 
 // False for the spare invocations of the last workgroup.
 fn enterColumn(id: vec3u) -> bool {
-  here = Place(i32(id.x) % NX, i32(id.x) / NX, i32(id.y));
-  return here.j < NY;
+  here = Place(i32(id.x) % mesh.nx, i32(id.x) / mesh.nx, i32(id.y));
+  return here.j < mesh.ny;
 }
 
 // The texel `east` and `north` of here. A global row wraps round; every other edge repeats its last cell.
 fn cell(east: i32, north: i32) -> vec2i {
   var i = here.i + east;
   if (GLOBAL) {
-    i += select(0, NX, i < 0) - select(0, NX, i >= NX);
+    i += select(0, mesh.nx, i < 0) - select(0, mesh.nx, i >= mesh.nx);
   } else {
-    i = clamp(i, 0, NX - 1);
+    i = clamp(i, 0, mesh.nx - 1);
   }
-  return vec2i(i, here.member * NY + clamp(here.j + north, 0, NY - 1));
+  return vec2i(i, here.member * mesh.ny + clamp(here.j + north, 0, mesh.ny - 1));
 }
 
 // This column's place in a buffer that has `planes` whole fields for each member.
 fn inPlane(plane: i32, planes: i32) -> i32 {
-  return (here.member * planes + plane) * CELLS + here.j * NX + here.i;
+  return (here.member * planes + plane) * mesh.cells + here.j * mesh.nx + here.i;
 }
 
 fn cosLatitude(north: i32) -> f32 {
@@ -118,12 +123,12 @@ fn upwards() -> vec3f {
 
 // The north face of the last global row is the pole itself, where V has no meaning and stays zero.
 fn facesThePole() -> bool {
-  return GLOBAL && here.j == NY - 1;
+  return GLOBAL && here.j == mesh.ny - 1;
 }
 
 // How many cells lie between here and the nearest open boundary.
 fn cellsFromBoundary() -> i32 {
-  return select(min(min(here.i, NX - 1 - here.i), min(here.j, NY - 1 - here.j)), CELLS, GLOBAL);
+  return select(min(min(here.i, mesh.nx - 1 - here.i), min(here.j, mesh.ny - 1 - here.j)), mesh.cells, GLOBAL);
 }
 
 // ln(a / b) for the pressures of nearby columns. The series is exact in float32, and WGSL's log need not be.

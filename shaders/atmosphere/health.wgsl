@@ -25,6 +25,6 @@ fn checkHealth() {
     badLevel = select(k, badLevel, isBetween(column[k], LEAST_AIR, GREATEST_AIR));
   }
   if (badLevel >= 0 && atomicMax(&failures[here.member].step, ~clock.step) <= ~clock.step) {
-    atomicMax(&failures[here.member].cell, ~u32(badLevel * CELLS + here.j * NX + here.i));
+    atomicMax(&failures[here.member].cell, ~u32(badLevel * mesh.cells + here.j * mesh.nx + here.i));
   }
 }

@@ -6,7 +6,7 @@ var<private> meanWind: vec2f;
 
 fn storeAir(k: i32, air: Air) {
   textureStore(nextState, cell(0, 0), k, air);
-  meanWind += vertical.levels[k].thickness * air.xy;
+  meanWind += mesh.levels[k].thickness * air.xy;
 }
 
 fn storeSurface(pressure: f32, ground: f32) {

@@ -36,13 +36,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id)) { return; }
 
   let corner = atNorthEastCorner(0, 0);
-  let eastward = (atNorthEastCorner(0, -1) - corner) / DY;
-  let northward = select((corner - atNorthEastCorner(-1, 0)) / (DY * cosNorthFace(0)), vec4f(0.0), facesThePole());
+  let eastward = (atNorthEastCorner(0, -1) - corner) / mesh.dy;
+  let northward = select((corner - atNorthEastCorner(-1, 0)) / (mesh.dy * cosNorthFace(0)), vec4f(0.0), facesThePole());
   let geopotential = 2.0 * EARTH_ROTATION * sinLatitude() * streamFunction(upwards());
 
   let texel = vec2i(here.i, here.j);
   for (var k = 0; k < NZ; k++) {
-    let phase = WAVE_NUMBERS * vertical.levels[k].sigma;
+    let phase = WAVE_NUMBERS * mesh.levels[k].sigma;
     let warming = dot(geopotential, phase * sin(phase)) / R_DRY;
     storeAir(k, textureLoad(control, texel, k) + Air(dot(eastward, cos(phase)), dot(northward, cos(phase)), warming, 0.0));
   }

@@ -40,9 +40,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
   var upper = 0;
   for (var k = 0; k < NZ; k++) {
-    let logSigma = vertical.levels[k].logSigma + logPressureRise;
-    while (upper < LOWEST - 1 && vertical.levels[upper + 1].logSigma < logSigma) { upper++; }
-    let span = vec2f(vertical.levels[upper].logSigma, vertical.levels[upper + 1].logSigma);
+    let logSigma = mesh.levels[k].logSigma + logPressureRise;
+    while (upper < LOWEST - 1 && mesh.levels[upper + 1].logSigma < logSigma) { upper++; }
+    let span = vec2f(mesh.levels[upper].logSigma, mesh.levels[upper + 1].logSigma);
     var air = mix(profile[upper], profile[upper + 1], saturate((logSigma - span.x) / (span.y - span.x)));
     air[T] *= 1.0 + LAPSE_POWER * max(logSigma - span.y, 0.0);
     storeAir(k, air);

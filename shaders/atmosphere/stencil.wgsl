@@ -35,7 +35,7 @@ fn terrainCurvatures(east: i32, north: i32) -> vec3f {
 
 // A level is colder where it climbs a mountain. That imprint is taken out, or smoothing would heat the peaks.
 fn curvatures(line: Line, terrain: vec3f, k: i32) -> Curvatures {
-  let imprint = Air(0.0, 0.0, vertical.levels[k].standardWarming, 0.0);
+  let imprint = Air(0.0, 0.0, mesh.levels[k].standardWarming, 0.0);
   return Curvatures(
     line.farBehind - 2.0 * line.behind + line.centre - imprint * terrain.x,
     line.behind - 2.0 * line.centre + line.ahead - imprint * terrain.y,
@@ -46,7 +46,7 @@ fn curvatures(line: Line, terrain: vec3f, k: i32) -> Curvatures {
 // 1 for each field that has a row on both sides of this one. V has one row fewer than the rest.
 fn hasRowsAround(north: i32) -> Air {
   let j = here.j + north;
-  return Air(vec4(j > 0) & (vec4(j) < vec4(NY - 1, NY - 2, NY - 1, NY - 1)));
+  return Air(vec4(j > 0) & (vec4(j) < vec4(mesh.ny - 1, mesh.ny - 2, mesh.ny - 1, mesh.ny - 1)));
 }
 
 fn meridionalCurvatures(line: Line, terrain: vec3f, k: i32) -> Curvatures {

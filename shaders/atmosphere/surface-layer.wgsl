@@ -32,7 +32,7 @@ fn windAtCentre(k: i32) -> vec2f {
 }
 
 fn surfaceLayer(lowest: Air, ground: Ground) -> SurfaceLayer {
-  let height = R_DRY / GRAVITY * virtualTemperature(lowest) * vertical.levels[LOWEST].logDepth;
+  let height = R_DRY / GRAVITY * virtualTemperature(lowest) * mesh.levels[LOWEST].logDepth;
   let wind = windAtCentre(LOWEST);
   let speed = sqrt(dot(wind, wind) + GUST * GUST);
   let airTemperature = lowest[T] + GRAVITY / CP_DRY * height;

@@ -53,7 +53,7 @@ fn divergences(flux: Around, metric: Metric) -> vec3f {
     flux.east[U] - flux.centre[U] + flux.east[V] - flux.southEast[V],
     flux.north[U] - flux.northWest[U] + flux.north[V] - flux.centre[V],
   );
-  return outflow * (1.0 / (DY * metric.centres));
+  return outflow * (1.0 / (mesh.dy * metric.centres));
 }
 
 // m²/s², in (here, east, north).
@@ -84,7 +84,7 @@ fn corners(metric: Metric) -> Corners {
   return Corners(
     vec2f(coriolisAtNorthFace(0), coriolisAtNorthFace(-1)).xyx,
     // A corner on a pole has no length, but no mass flows past it either.
-    1.0 / (DY * select(metric.faces.xyx, vec3f(1.0), metric.faces.xyx == vec3f(0.0))),
+    1.0 / (mesh.dy * select(metric.faces.xyx, vec3f(1.0), metric.faces.xyx == vec3f(0.0))),
     1.0 / vec3f(cornerPressure(0, 0), cornerPressure(0, -1), cornerPressure(-1, 0)),
     vec2f(cosLatitude(0), cosLatitude(-1)).xyx,
     vec2f(cosLatitude(1), cosLatitude(0)).xyx,
@@ -146,7 +146,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
   let metric = Metric(vec2f(cosLatitude(0), cosLatitude(1)).xxy, vec3f(cosNorthFace(0), cosNorthFace(-1), cosNorthFace(1)));
   let corner = corners(metric);
-  let perMetre = 1.0 / (DY * vec2f(metric.centres.x, 1.0));
+  let perMetre = 1.0 / (mesh.dy * vec2f(metric.centres.x, 1.0));
   let weight = Around(
     faceWeights(0, 0), faceWeights(1, 0), faceWeights(-1, 0), faceWeights(0, 1),
     faceWeights(0, -1), faceWeights(-1, 1), faceWeights(1, -1),
@@ -177,7 +177,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var modeTendencies = mat3x4f();
 
   for (var k = LOWEST; k >= 0; k--) {
-    let level = vertical.levels[k];
+    let level = mesh.levels[k];
     let farAbove = airAt(0, 0, max(k - 2, 0));
     let zonal = lineThrough(centre, 1, 0, k);
     let meridional = lineThrough(centre, 0, 1, k);

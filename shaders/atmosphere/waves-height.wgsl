@@ -17,8 +17,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     outflow += filterWeights(polar, east).x * (toEast - fromWest + meridional);
     fromWest = toEast;
   }
-  let divergence = outflow / (DY * cosLatitude(0));
-  let change = stage.substepSeconds * (modeForcing(HEIGHT) - vertical.modeSpeedSquared * divergence);
+  let divergence = outflow / (mesh.dy * cosLatitude(0));
+  let change = stage.substepSeconds * (modeForcing(HEIGHT) - mesh.modeSpeedSquared * divergence);
   let present = heightAt(PRESENT, 0, 0) + change;
   textureStore(nextHeight, cell(0, 0), PRESENT, present);
   textureStore(nextHeight, cell(0, 0), LEADING, present + HEIGHT_LEAD * change);

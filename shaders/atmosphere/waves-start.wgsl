@@ -42,7 +42,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   textureStore(nextWind, cell(0, 0), EASTWARD, restart(EASTWARD, atFaces.x * slow[EASTWARD]));
   textureStore(nextWind, cell(0, 0), NORTHWARD, restart(NORTHWARD, atFaces.y * slow[NORTHWARD]));
 
-  let heightForcing = pressure * slow[HEIGHT] + vertical.heightFromLogPressure * pressureTendency.x;
+  let heightForcing = pressure * slow[HEIGHT] + mesh.heightFromLogPressure * pressureTendency.x;
   let height = restart(HEIGHT, heightForcing);
   textureStore(nextHeight, cell(0, 0), PRESENT, height);
   textureStore(nextHeight, cell(0, 0), LEADING, height + HEIGHT_LEAD * stage.substepSeconds * heightForcing);

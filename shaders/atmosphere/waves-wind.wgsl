@@ -17,8 +17,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     northwardRise += weight.y * (heightAt(LEADING, east, 1) - western);
     western = eastern;
   }
-  accelerate(EASTWARD, eastwardRise / (DY * cosLatitude(0)));
-  accelerate(NORTHWARD, northwardRise / DY);
+  accelerate(EASTWARD, eastwardRise / (mesh.dy * cosLatitude(0)));
+  accelerate(NORTHWARD, northwardRise / mesh.dy);
 }
 
 fn accelerate(component: i32, heightGradient: vec4f) {

@@ -6,10 +6,9 @@ import type { Batch } from "./ensemble.js";
 import type { Layout } from "./layout.js";
 import { Refinement, type NestNotice } from "./refinement.js";
 import type { Timings } from "./summary.js";
-import { isoTime } from "./times.js";
+import { DETECTION_SECONDS, isoTime } from "./times.js";
 import type { Watch } from "./watch.js";
 
-const DETECTION_SECONDS = 3 * 3600;
 /** The host looks in at least this often, to notice a failure or an abort and to show progress. */
 const MOST_QUEUED_STEPS = 32;
 
@@ -64,21 +63,13 @@ async function requireHealthy(atmosphere: Atmosphere | undefined, where: string)
   if (atmosphere && first) throw new BlowUpError(first, atmosphere.options, where);
 }
 
-/** The most steps that divide the beat and make no more than about three hours, so that searches fall on round times. */
-function defaultDetectionSteps(beatSeconds: number, stepSeconds: number): number {
-  const beatSteps = Math.round(beatSeconds / stepSeconds);
-  const most = Math.max(1, Math.round(DETECTION_SECONDS / stepSeconds));
-  for (let steps = most; steps > most / 2; steps--) if (beatSteps % steps === 0) return steps;
-  return most;
-}
-
 /** Steps a batch from the start to the end, searching it and writing it on the way. */
 export async function runBatch({ domain, driver }: Batch, host: BatchHost): Promise<void> {
   const { settings, layout, watch, timings } = host;
   const { atmosphere } = domain;
   const { stepSeconds } = atmosphere.options;
   const outputSteps = layout.outputSeconds.map((seconds) => Math.round(seconds / stepSeconds));
-  const everySteps = settings.detection.everySteps ?? defaultDetectionSteps(layout.beatSeconds, stepSeconds);
+  const everySteps = settings.detection.everySteps ?? Math.max(1, Math.round(DETECTION_SECONDS / stepSeconds));
   const stepSecondsBefore = timings.stepSeconds;
   using refinement = new Refinement(atmosphere, layout.nests, watch, (notice) => host.nestOpened(notice));
   const search = (): Promise<void> =>

@@ -1,5 +1,8 @@
 import { InputError } from "../core/errors.js";
 
+/** How often a run is searched for events, by default. */
+export const DETECTION_SECONDS = 3 * 3600;
+
 const MAX_OUTPUT_TIMES = 100_000;
 
 /** ISO 8601 UTC, to the second. */
@@ -24,7 +27,7 @@ export function parseStart(start: string | number | Date): number {
 /** When a run writes: at its start, at each interval, and at its end. */
 export interface Schedule {
   outputSeconds: number[];
-  /** Every output time is a whole multiple of this. */
+  /** Every output time is a whole multiple of this, and so is three hours if they allow it. */
   beatSeconds: number;
 }
 
@@ -37,8 +40,9 @@ export function scheduleOf(hours: number, outputEveryHours: number): Schedule {
     );
   }
   const commonDivisor = (a: number, b: number): number => (b === 0 ? a : commonDivisor(b, a % b));
+  const outputBeat = intervals === 1 ? endSeconds : commonDivisor(endSeconds, everySeconds);
   return {
     outputSeconds: Array.from({ length: intervals + 1 }, (_, index) => Math.min(endSeconds, index * everySeconds)),
-    beatSeconds: intervals === 1 ? endSeconds : commonDivisor(endSeconds, everySeconds),
+    beatSeconds: outputBeat % DETECTION_SECONDS === 0 ? DETECTION_SECONDS : outputBeat,
   };
 }

@@ -31,7 +31,7 @@ fn convection() {
     reference[k] = parcel * vec2f(1.0, CONVECTIVE_HUMIDITY);
     if (parcel.x > column[k][T] && parcel.x > dryTemperature && k < LOWEST) {
       top = k;
-    } else if (top < NZ || vertical.levels[k].sigma < HIGHEST_FREE_CONVECTION_SIGMA) {
+    } else if (top < NZ || mesh.levels[k].sigma < HIGHEST_FREE_CONVECTION_SIGMA) {
       break;
     }
   }

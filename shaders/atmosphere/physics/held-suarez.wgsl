@@ -14,7 +14,7 @@ fn heldSuarez() {
     let logPressure = log(pressureAt(k) / REFERENCE_PRESSURE);
     let contrast = POLE_CONTRAST_KELVIN * (1.0 - cosSquared) + STABILITY_KELVIN * logPressure * cosSquared;
     let equilibrium = max(STRATOSPHERE_KELVIN, (EQUATOR_KELVIN - contrast) * exp(KAPPA * logPressure));
-    let depth = max(0.0, (vertical.levels[k].sigma - RELAXATION_TOP_SIGMA) / (1.0 - RELAXATION_TOP_SIGMA));
+    let depth = max(0.0, (mesh.levels[k].sigma - RELAXATION_TOP_SIGMA) / (1.0 - RELAXATION_TOP_SIGMA));
     let rate = FREE_RATE + (SURFACE_RATE - FREE_RATE) * depth * cosSquared * cosSquared;
     column[k][T] += clock.stepSeconds * rate * (equilibrium - column[k][T]);
   }

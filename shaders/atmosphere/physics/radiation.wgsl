@@ -28,7 +28,7 @@ fn vapourAbsorption(path: f32) -> f32 {
 }
 
 fn emissivity(k: i32) -> vec3f {
-  let share = vertical.levels[k].thickness * surfacePressure / REFERENCE_PRESSURE;
+  let share = mesh.levels[k].thickness * surfacePressure / REFERENCE_PRESSURE;
   return 1.0 - exp(-share * (DRY_OPTICAL_DEPTHS + VAPOUR_OPTICAL_DEPTHS * max(column[k][Q], STRATOSPHERE_HUMIDITY)));
 }
 
@@ -46,8 +46,8 @@ fn radiation() {
     let opacity = emissivity(k);
     let gained = opacity * (downward - blackBody(column[k][T]));
     downward -= gained;
-    path += slant * massAt(k) * max(column[k][Q], 0.0) * vertical.levels[k].sigma;
-    let absorbed = vapourAbsorption(path) + SKY_ABSORPTION * vertical.levels[k].sigmaBottom;
+    path += slant * massAt(k) * max(column[k][Q], 0.0) * mesh.levels[k].sigma;
+    let absorbed = vapourAbsorption(path) + SKY_ABSORPTION * mesh.levels[k].sigmaBottom;
     layers[k] = vec4f(opacity, dot(BAND_SHARES, gained) + sunlight * (absorbed - absorbedAbove));
     absorbedAbove = absorbed;
   }

@@ -42,8 +42,8 @@ function geometryPlanes(gpu: Gpu, shape: LatLonGrid): Planes {
   return gpu.allocatePlanes({ width, height: 1, layers: 3 }, "geometry", values);
 }
 
-/** The order is that of `Vertical` in grid.wgsl. */
-function verticalTable(levels: Level[], modes: FastModes): Float32Array {
+/** The order is that of `Mesh` in grid.wgsl. */
+function meshTable(shape: LatLonGrid, levels: Level[], modes: FastModes): Float32Array {
   const perLevel = levels.map((level, k) => {
     const { modeFromWind, windFromMode, heightFromTemperature, temperatureFromHeight } = modes.levels[k]!;
     const { sigma, sigmaTop, sigmaBottom, thickness, logThickness, logDepth } = level;
@@ -60,7 +60,13 @@ function verticalTable(levels: Level[], modes: FastModes): Float32Array {
     return [scalars, modeFromWind, windFromMode, heightFromTemperature, temperatureFromHeight];
   });
   const speedsSquared = modes.speedsMs.map((speed) => speed ** 2);
-  return Float32Array.from([speedsSquared, modes.heightFromLogPressure, modes.logPressureFromHeight, perLevel].flat(3));
+  const table = Float32Array.from(
+    [0, 0, 0, spacingM(shape), speedsSquared, modes.heightFromLogPressure, modes.logPressureFromHeight, perLevel].flat(
+      3,
+    ),
+  );
+  new Int32Array(table.buffer).set([shape.columns, shape.rows, cellCount(shape)]);
+  return table;
 }
 
 /** A grid with its levels, as the kernels see it: their constants, their tables and their size. */
@@ -70,7 +76,7 @@ export class Mesh implements Disposable {
   readonly modes: FastModes;
   readonly cells: number;
   readonly grid: LatLonGrid;
-  readonly #tables: { geometry: Planes; vertical: DeviceBuffer };
+  readonly #tables: { geometry: Planes; mesh: DeviceBuffer };
   readonly #prelude: string;
 
   constructor(gpu: Gpu, shape: LatLonGrid, levelCount: number) {
@@ -81,12 +87,11 @@ export class Mesh implements Disposable {
     this.modes = fastModes(this.levels);
     this.#tables = {
       geometry: geometryPlanes(gpu, shape),
-      vertical: gpu.upload(verticalTable(this.levels, this.modes), "levels"),
+      mesh: gpu.upload(meshTable(shape, this.levels, this.modes), "mesh"),
     };
-    // Neither the grid's position nor the member count is compiled in: all batches and nests share kernels.
     const constants = wgslConstants({
-      f32: { ...CONSTANTS, LAPSE_POWER, DY: spacingM(shape) },
-      i32: { NX: shape.columns, NY: shape.rows, NZ: levelCount, WORKGROUP_SIZE },
+      f32: { ...CONSTANTS, LAPSE_POWER },
+      i32: { NZ: levelCount, WORKGROUP_SIZE },
       bool: { GLOBAL: shape.global },
     });
     this.#prelude = constants + grid;

@@ -10,6 +10,9 @@ const RUNGE_KUTTA_LIMIT = Math.sqrt(3);
 const WIND_HEADROOM = 1.15;
 const LEAST_DESIGN_WIND_MS = 80;
 
+/** A jet that is fastest just where the cells are narrowest, and lies diagonally there, would make this 1. */
+const JET_ALIGNMENT = 0.8;
+
 /** How far ahead, in substeps, the height is taken for its gradient. This damps fast waves and nothing steady. */
 export const HEIGHT_LEAD = 0.5;
 const SUBSTEP_SAFETY = 0.95;
@@ -23,7 +26,8 @@ export function shortestLengthM(grid: LatLonGrid): number {
 /** The longest step for a flow whose greatest wind at the start is `windMs`. */
 export function longestStepSeconds(grid: LatLonGrid, modes: FastModes, windMs: number): number {
   const lengthM = shortestLengthM(grid);
-  const advection = (ADVECTION_FREQUENCY * Math.max(LEAST_DESIGN_WIND_MS, WIND_HEADROOM * windMs)) / lengthM;
+  const advection =
+    (JET_ALIGNMENT * ADVECTION_FREQUENCY * Math.max(LEAST_DESIGN_WIND_MS, WIND_HEADROOM * windMs)) / lengthM;
   // At the wavelength that advection turns fastest, a gravity wave has 0.8 of its greatest frequency.
   const inertiaGravity = Math.hypot((0.8 * 2 * modes.slowSpeedMs) / lengthM, 2 * CONSTANTS.EARTH_ROTATION);
   return RUNGE_KUTTA_LIMIT / (advection + inertiaGravity);
