@@ -25,6 +25,7 @@ export type { Dataset, Variable } from "./dataset/dataset.js";
 export { MissingChunkError } from "./dataset/fetch.js";
 export { readValues, type ReadOptions, type Selection, type Values } from "./dataset/read.js";
 export { readTimes } from "./dataset/times.js";
+export { readGoodValues, type GoodValues, type QualityOptions } from "./formats/goes.js";
 export { openDataset, type OpenDatasetOptions } from "./formats/open.js";
 export type { BatchOptions, BatchPosition, Normalization, SampleWindow } from "./loader/batch-options.js";
 export { loadBatches, type Batch, type Batches } from "./loader/batches.js";

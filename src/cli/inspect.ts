@@ -8,6 +8,7 @@ const MAX_ATTRIBUTE_CHARACTERS = 200;
 
 interface Options {
   var?: string;
+  message?: string;
   stats?: boolean;
   raw?: boolean;
   decode: "auto" | "cpu" | "gpu";
@@ -54,7 +55,9 @@ async function inspect(data: string[], options: Options, command: Command): Prom
   const startedMs = performance.now();
   const onProgress: typeof progress.update = (state) =>
     void (performance.now() - startedMs > 1000 && progress.update(state));
-  using dataset = await openDataset(data, { onProgress });
+  using whole = await openDataset(data, { onProgress });
+  const { messageOfDataset } = await import("../formats/grib/dataset.js");
+  const dataset = options.message === undefined ? whole : messageOfDataset(whole, options.message);
 
   // The values are wanted on the host, so "auto" has no reason to go by way of a device.
   using gpu = options.stats && options.decode === "gpu" ? await (await import("../gpu/open.js")).openGpu() : undefined;
@@ -88,9 +91,10 @@ async function inspect(data: string[], options: Options, command: Command): Prom
 export function addInspect(program: Command): void {
   program
     .command("inspect")
-    .description("list the variables of NetCDF, HDF5 or Zarr data, or summarise their values")
+    .description("list the variables of NetCDF, HDF5, GRIB or Zarr data, or summarise their values")
     .argument("<data...>", "files, stores, URLs or globs")
     .option("--var <name>", "only this variable")
+    .option("--message <number>", "only this message of a GRIB file, counted from 0, in stored order")
     .option("--stats", "read the values, and give their least, greatest and mean")
     .option("--raw", "stored values, without masking or unpacking")
     .addOption(

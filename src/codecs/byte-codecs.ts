@@ -6,14 +6,16 @@ import { decodeBz2 } from "./bz2.js";
 import { CHECKSUM_BYTES, isChecksum, verifyChecksum } from "./checksums.js";
 import type { Engines } from "./engines.js";
 import { mostEncodedBytes, type Codec } from "./format.js";
+import { decodeGrib } from "./grib/decode.js";
 import { decodeHdf5Lz4, decodeLz4 } from "./lz4.js";
 import { unshuffle } from "./shuffle.js";
 
-type Decompressor = (input: Uint8Array, output: Uint8Array, engines: Engines) => number | Promise<number>;
+type Decompressor = (input: Uint8Array, output: Uint8Array, engines: Engines, codec: Codec) => number | Promise<number>;
 
 const DECOMPRESSORS = new Map<string, Decompressor>([
   ["blosc", decodeBlosc],
   ["bz2", decodeBz2],
+  ["grib", (input, output, _, codec) => decodeGrib(input, output, codec)],
   ["gzip", (input, output, { gzip }) => gzip(input, output)],
   ["hdf5-lz4", decodeHdf5Lz4],
   ["lz4", decodeLz4],
@@ -32,7 +34,7 @@ async function decodeOne(input: Uint8Array, codec: Codec, mostBytes: number): Pr
     return output;
   }
   const output = takeBytes(mostBytes);
-  return output.subarray(0, await DECOMPRESSORS.get(codec.name)!(input, output, engines()));
+  return output.subarray(0, await DECOMPRESSORS.get(codec.name)!(input, output, engines(), codec));
 }
 
 /**

@@ -3,7 +3,7 @@ import { describingVariables, lastSegment, makeDataset, type Dataset, type Varia
 import { Joiner } from "./join.js";
 
 /** Names a few sources in full, and many by the first and the last. */
-function describeSources(sources: readonly string[]): string {
+export function describeSources(sources: readonly string[]): string {
   return sources.length <= 3 ? sources.join(", ") : `${sources[0]} ... ${sources.at(-1)} (${sources.length} files)`;
 }
 

@@ -8,6 +8,9 @@ import { expandData, openStore } from "../stores/open.js";
 import type { StoreOptions } from "../stores/options.js";
 import { isForbidden, type Store } from "../stores/store.js";
 import { zipStore } from "../stores/zip.js";
+import { withSatellitePositions } from "./goes.js";
+import { joinGribFiles } from "./grib/dataset.js";
+import { openGrib, type GribContext } from "./grib/open.js";
 import { findSuperblock } from "./hdf5/file.js";
 import { openHdf5 } from "./hdf5/open.js";
 import { openNetcdf3 } from "./netcdf3.js";
@@ -21,14 +24,17 @@ const OTHER_CONTENT: [RegExp, string][] = [
   [/^$/, "it is empty"],
   [/^(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml)/i, "it is an HTML or XML page, perhaps from a failed download"],
   [/^version https:\/\/git-lfs/, "it is a Git LFS pointer, so fetch the file with `git lfs pull`"],
-  [/^GRIB/, "it is GRIB, which cannot be read yet"],
   [/^.\x8b/s, "it is compressed with gzip, so unpack it first"],
 ];
 
 /** Options of {@link openDataset}. */
 export interface OpenDatasetOptions extends JobOptions, StoreOptions {}
 
-async function openFile(file: FileReader): Promise<Dataset> {
+/** Changes the path of a location, and keeps the query of a URL. */
+const renamed = (location: string, rename: (path: string) => string): string =>
+  location.replace(/^https?:[^?#]*|.*/is, rename);
+
+async function openFile(file: FileReader, context: GribContext): Promise<Dataset> {
   const start = String.fromCharCode(...(await file.readUpTo(0, 64)));
   if (["CDF\x01", "CDF\x02", "CDF\x05"].includes(start.slice(0, 4))) return openNetcdf3(file);
   if (start.startsWith("PK")) {
@@ -36,18 +42,20 @@ async function openFile(file: FileReader): Promise<Dataset> {
     if (dataset) return dataset;
     throw new InputError("it is a zip file with no Zarr store inside, so unzip it first");
   }
+  const grib = await openGrib(file, context);
+  if (grib) return grib;
   const superblock = await findSuperblock(file);
   if (superblock !== undefined) return openHdf5(file, superblock);
   const content = OTHER_CONTENT.find(([pattern]) => pattern.test(start))?.[1];
-  throw new InputError(content ?? "it is not NetCDF, HDF5 or zipped Zarr");
+  throw new InputError(content ?? "it is not NetCDF, HDF5, GRIB or zipped Zarr");
 }
 
-async function openLocation(store: Store, signal: AbortSignal | undefined): Promise<Dataset> {
+async function openLocation(store: Store, context: GribContext): Promise<Dataset> {
   // A server may answer for a folder with a page of its own, or with a refusal, so neither rules out Zarr.
   let asFile: unknown;
   try {
-    const size = await store.size("", signal);
-    if (size !== undefined) return await openFile(new FileReader(store, "", size));
+    const size = await store.size("", context.signal);
+    if (size !== undefined) return await openFile(new FileReader(store, "", size), context);
   } catch (error) {
     if (store.local || !(error instanceof InputError || isForbidden(error))) throw error;
     asFile = error;
@@ -61,7 +69,7 @@ async function openLocation(store: Store, signal: AbortSignal | undefined): Prom
 }
 
 /**
- * Opens NetCDF, HDF5 and Zarr, recognised by content, and reads no more than their metadata. Several files become one
+ * Opens NetCDF, HDF5, GRIB and Zarr, recognised by content, and reads no more than their metadata. Several files become one
  * dataset: their variables are put side by side, and a variable that they split in time is joined.
  */
 export async function openDataset(
@@ -74,7 +82,8 @@ export async function openDataset(
   const opening = mapConcurrently(locations, FILES_OPENED_TOGETHER, async (location) => {
     signal?.throwIfAborted();
     const store = openStore(location, options);
-    const dataset = await openLocation(store, signal).catch((cause: unknown) => {
+    const beside = (rename: (path: string) => string): Store => openStore(renamed(location, rename), options);
+    const dataset = await openLocation(store, { beside, signal }).catch((cause: unknown) => {
       // Parsers give the cause as a clause, and leave the file's name to this one place.
       if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
       throw new InputError(`${store.nameOf("")} cannot be opened: ${cause.message}.`, { cause });
@@ -82,5 +91,5 @@ export async function openDataset(
     onProgress?.({ stage: "opening", completed: ++completed, total: locations.length, unit: "files" });
     return dataset;
   });
-  return unlessAborted(opening.then(mergeDatasets), signal);
+  return unlessAborted(opening.then(joinGribFiles).then(mergeDatasets).then(withSatellitePositions), signal);
 }

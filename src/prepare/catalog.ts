@@ -1,6 +1,7 @@
 import { InputError } from "../core/errors.js";
 import { Resources } from "../core/resources.js";
 import { lastSegment, type Dataset, type Variable } from "../dataset/dataset.js";
+import { alongValidTime } from "../formats/grib/dataset.js";
 import { expandData, openDataset } from "../formats/open.js";
 import { describeVariable, isOnLevels, readAxes, type Axes } from "./axes.js";
 import { QUANTITIES, type Quantity } from "./quantities.js";
@@ -21,10 +22,14 @@ export interface Field {
   times: string[];
 }
 
+/** GRIB uses the same names at cloud tops, the tropopause and so on. */
+const GRIB_LEVELS = /^(undefined|isobaricInhPa|surface|meanSea|heightAboveGround|hybrid)$/;
+
 /** Lower is surer. A known name comes first, as several variables may share a standard name. */
 function rank(variable: Variable, quantity: Quantity): number {
   const { aliases, standardNames, onLevels } = QUANTITIES[quantity];
   if (variable.shape.length < 2 || isOnLevels(variable) !== onLevels) return Infinity;
+  if (!GRIB_LEVELS.test(String(variable.attrs.GRIB_typeOfLevel))) return Infinity;
   const byAlias = aliases.indexOf(lastSegment(variable.name).toLowerCase());
   if (byAlias >= 0) return byAlias;
   return standardNames.includes(String(variable.attrs.standard_name).trim()) ? aliases.length : Infinity;
@@ -98,7 +103,7 @@ export class Catalog extends Resources {
       const [best] = [...variables.values()]
         .filter((variable) => rank(variable, quantity) < Infinity)
         .sort((a, b) => rank(a, quantity) - rank(b, quantity));
-      if (best) parts.push(await readPart(best, quantity, this.#withMembers));
+      if (best) parts.push(await readPart(alongValidTime(best), quantity, this.#withMembers));
     }
     if (parts.length === 0) return undefined;
     return { quantity, parts, times: [...new Set(parts.flatMap(({ axes }) => axes.time?.values ?? []))].sort() };

@@ -1,0 +1,83 @@
+import type { Attributes } from "../../dataset/dataset.js";
+import type { Grid } from "./grid.js";
+import type { Field } from "./scan.js";
+
+/** Where a parameter is on several types of level, the first of these keeps the plain name. */
+const MAIN_LEVELS = ["isobaricInhPa", "hybrid", "surface", "entireAtmosphere", "atmosphere", "atmosphereSingleLayer"];
+
+function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): T[][] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}
+
+/** Splits fields that claim the same place, so that none is lost. The longest interval comes first. */
+function withoutRepeats(fields: readonly Field[]): Field[][] {
+  const layers: Field[][] = [];
+  for (const rivals of groupBy(fields, ({ member, time, step, level }) =>
+    [member, time, step, level.value, level.end].join(),
+  )) {
+    rivals.sort((a, b) => a.startStep - b.startStep).forEach((field, layer) => (layers[layer] ??= []).push(field));
+  }
+  return layers;
+}
+
+/** An ensemble's mean is still the parameter, and its spread or a probability is not. */
+const isParameterItself = ({ variant }: Field): boolean => variant === undefined || variant === "mean";
+const stemOf = (field: Field): string => field.parameter.name + (isParameterItself(field) ? "" : `_${field.variant}`);
+
+function precedence({ refused, level, stepType, variant }: Field): number {
+  const levelRank = MAIN_LEVELS.includes(level.type) ? MAIN_LEVELS.indexOf(level.type) : MAIN_LEVELS.length;
+  return (refused ? 100 : 0) + 4 * levelRank + (stepType === "instant" ? 0 : 2) + (variant ? 1 : 0);
+}
+
+/** Sorts fields into variables. Those that would share a name get a suffix that says how they differ. */
+export function nameVariables(fields: readonly Field[], numberOfGrid: (grid: Grid) => number): Map<string, Field[]> {
+  const kinds = groupBy(fields, ({ parameter, level, stepType, variant, member, grid, refused }) =>
+    JSON.stringify([
+      parameter,
+      level.type,
+      level.units,
+      stepType,
+      variant,
+      member === undefined,
+      numberOfGrid(grid),
+      refused,
+    ]),
+  );
+  const [named, counts] = [new Map<string, Field[]>(), new Map<string, number>()];
+  for (const namesakes of groupBy(kinds, (kind) => stemOf(kind[0]!))) {
+    const main = namesakes.sort((a, b) => precedence(a[0]!) - precedence(b[0]!))[0]![0]!;
+    for (const variable of namesakes.flatMap(withoutRepeats)) {
+      const traits = ({ level, stepType, variant }: Field): (string | undefined)[] => [level.type, stepType, variant];
+      const differences = traits(variable[0]!).filter((trait, index) => trait && trait !== traits(main)[index]);
+      const wanted = [stemOf(main), ...differences].join("_");
+      let [name, count] = [wanted, counts.get(wanted) ?? 1];
+      while (named.has(name)) name = `${wanted}_${++count}`;
+      counts.set(wanted, count);
+      named.set(name, variable);
+    }
+  }
+  return named;
+}
+
+export function attributesOf(field: Field): Attributes {
+  const { parameter, level, stepType, variant, grid, packing } = field;
+  const alongGrid = typeof grid.geometry !== "string" && grid.geometry.windsFollowGrid;
+  const standardName = alongGrid
+    ? parameter.standardName?.replace("eastward", "x").replace("northward", "y")
+    : parameter.standardName;
+  const attrs = {
+    long_name: parameter.longName + (variant ? `, ${variant.replaceAll("_", " ")}` : ""),
+    units: variant?.startsWith("probability") ? "%" : parameter.units,
+    standard_name: isParameterItself(field) ? standardName : undefined,
+    GRIB_shortName: parameter.shortName,
+    GRIB_typeOfLevel: level.type,
+    GRIB_stepType: stepType,
+    GRIB_packing: packing,
+  };
+  return Object.fromEntries(Object.entries(attrs).filter(([, value]) => value !== undefined));
+}
