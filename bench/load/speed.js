@@ -3,6 +3,8 @@ import { promisify } from "node:util";
 import FileSystemStore from "@zarrita/storage/fs";
 import * as zarrita from "zarrita";
 import { formatTable } from "../../dist/cli/print.js";
+import { openDataset } from "../../dist/index.js";
+import { measureWithin } from "../../dist/loader/bench/measure.js";
 import { SAMPLE_CODECS, SAMPLE_GRID, withSample } from "../../dist/loader/bench/sample.node.js";
 import { BATCH_STEPS, stream, streamInNewProcess } from "./stream.js";
 
@@ -55,9 +57,11 @@ async function measureCodec(gpu, path) {
   const portable = await streamInNewProcess(path, { passes: PASSES, env: { ISOTACH_CODECS: "portable" } });
   const ofZarrita = await bestOf([1, BATCH_STEPS, BATCH_STEPS], (size) => zarritaRate(gpu, path, size));
   const ofPython = await zarrPythonRate(path);
-  // The first batch compiles the kernels.
-  await stream(gpu, path, { decode: "gpu", seconds: 0, size: 1 });
-  const onGpu = await stream(gpu, path, { decode: "gpu", seconds: GPU_SECONDS, size: GPU_BATCH_STEPS });
+  const onGpu = await measureWithin(gpu, await openDataset(path), ["t2m"], {
+    decode: "gpu",
+    seconds: GPU_SECONDS,
+    size: GPU_BATCH_STEPS,
+  });
   return { auto, portable: portable.mbPerSecond, ofZarrita, ofPython, onGpu };
 }
 
@@ -67,7 +71,7 @@ export async function speedTables(gpu) {
   const cpuRows = [
     ["", "auto", "zarrita", "ratio", "zarr-python", "ratio", "portable", "to zarrita", "to zarr-python"],
   ];
-  const gpuRows = [["", "MB/s", "sent / decoded", "streams a dispatch"]];
+  const gpuRows = [["", "chunks", "MB/s", "sent / decoded", "streams a dispatch"]];
   for (const codec of Object.keys(SAMPLE_CODECS)) {
     const measured = await withSample({ codec, steps: STEPS }, (path) => measureCodec(gpu, path));
     const { auto, portable, ofZarrita, ofPython, onGpu } = measured;
@@ -75,13 +79,19 @@ export async function speedTables(gpu) {
     const beside = peers.flatMap((peer) => [rate(peer), ratio(auto, peer)]);
     cpuRows.push([codec, rate(auto), ...beside, rate(portable), ...peers.map((peer) => ratio(portable, peer))]);
     const sentShare = onGpu.uploadedBytes / (onGpu.gpuChunks * STEP_BYTES);
-    gpuRows.push([codec, rate(onGpu.mbPerSecond), sentShare.toFixed(2), String(onGpu.streamsPerDispatch)]);
+    gpuRows.push([
+      codec,
+      String(onGpu.gpuChunks),
+      onGpu.mbPerSecond.toFixed(1),
+      sentShare.toFixed(2),
+      String(onGpu.streamsPerDispatch),
+    ]);
   }
   return [
     `Decoded MB/s, ${STEPS} chunks of ${SAMPLE_GRID.join(" x ")} float32 from a warm disk, best of ${PASSES} passes.`,
     "zarrita: get and writeBuffer. zarr-python: to host memory only. portable: auto without the system's libraries.",
     formatTable(cpuRows),
-    `\nDecoding on the GPU, ${GPU_BATCH_STEPS} chunks a batch`,
+    `\nDecoding on the GPU, up to ${GPU_BATCH_STEPS} chunks a batch, for about ${GPU_SECONDS} s`,
     formatTable(gpuRows),
   ].join("\n");
 }

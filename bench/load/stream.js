@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { openDataset, openGpu } from "../../dist/index.js";
@@ -7,8 +8,12 @@ import { measureLoad } from "../../dist/loader/bench/measure.js";
 export const BATCH_STEPS = 8;
 
 /** Opens a sample, and streams it through `loadBatches` until the device has all of it. */
-export async function stream(gpu, location, { decode = "auto", seconds = Infinity, size = BATCH_STEPS } = {}) {
-  return measureLoad(gpu, await openDataset(location), ["t2m"], { decode, seconds, size });
+export async function stream(gpu, location) {
+  return measureLoad(gpu, await openDataset(location), ["t2m"], {
+    decode: "auto",
+    seconds: Infinity,
+    size: BATCH_STEPS,
+  });
 }
 
 /** The best of some passes in a process of their own, with its peak resident memory. */
@@ -18,6 +23,12 @@ export async function streamInNewProcess(location, { passes = 1, env = {} } = {}
   return JSON.parse(stdout);
 }
 
+/** On Linux, `maxRSS` starts from the peak of the parent process. */
+function peakResidentBytes() {
+  if (process.platform !== "linux") return 1024 * process.resourceUsage().maxRSS;
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1]);
+}
+
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const [location, passes] = process.argv.slice(2);
   const gpu = await openGpu();
@@ -25,6 +36,6 @@ if (process.argv[1] === fileURLToPath(import.meta.url)) {
   for (let pass = 0; pass < Number(passes); pass++) {
     mbPerSecond = Math.max(mbPerSecond, (await stream(gpu, location)).mbPerSecond);
   }
-  console.log(JSON.stringify({ mbPerSecond, peakBytes: 1024 * process.resourceUsage().maxRSS }));
+  console.log(JSON.stringify({ mbPerSecond, peakBytes: peakResidentBytes() }));
   gpu[Symbol.dispose]();
 }

@@ -19,7 +19,7 @@ const HEADINGS = [
 ];
 const LEGEND =
   "sent: bytes to the device. read and decode: summed over requests and threads, which overlap.\n" +
-  "wait: a consumer that does nothing else. streams: the most independent ones in a dispatch. *: stopped for time.";
+  "wait: a consumer that does nothing else. streams: the most independent ones in a dispatch. *: only a part, for time.";
 
 function positive(text: string): number {
   if (Number(text) > 0) return Number(text);

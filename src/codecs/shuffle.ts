@@ -1,31 +1,48 @@
-/** Turns four planes back into 4-byte elements, four elements a step, as a 4 x 4 transposition in registers. */
-function interleaveWords(planes: DataView, elements: DataView, count: number): number {
-  let i = 0;
-  for (; i + 4 <= count; i += 4) {
-    const a = planes.getInt32(i, true);
-    const b = planes.getInt32(count + i, true);
-    const c = planes.getInt32(2 * count + i, true);
-    const d = planes.getInt32(3 * count + i, true);
+/** Each word of a plane holds one byte of four elements, so four words of four planes are a 4 x 4 transposition. */
+function interleaveFour(planes: Int32Array, elements: Int32Array): void {
+  const words = planes.length >> 2;
+  for (let i = 0, to = 0; i < words; i++, to += 4) {
+    const a = planes[i]!;
+    const b = planes[words + i]!;
+    const c = planes[2 * words + i]!;
+    const d = planes[3 * words + i]!;
     const evenLow = (a & 0x00ff00ff) | ((b & 0x00ff00ff) << 8);
     const oddLow = ((a >>> 8) & 0x00ff00ff) | (b & ~0x00ff00ff);
     const evenHigh = (c & 0x00ff00ff) | ((d & 0x00ff00ff) << 8);
     const oddHigh = ((c >>> 8) & 0x00ff00ff) | (d & ~0x00ff00ff);
-    elements.setInt32(4 * i, (evenLow & 0xffff) | (evenHigh << 16), true);
-    elements.setInt32(4 * i + 4, (oddLow & 0xffff) | (oddHigh << 16), true);
-    elements.setInt32(4 * i + 8, (evenLow >>> 16) | (evenHigh & ~0xffff), true);
-    elements.setInt32(4 * i + 12, (oddLow >>> 16) | (oddHigh & ~0xffff), true);
+    elements[to] = (evenLow & 0xffff) | (evenHigh << 16);
+    elements[to + 1] = (oddLow & 0xffff) | (oddHigh << 16);
+    elements[to + 2] = (evenLow >>> 16) | (evenHigh & ~0xffff);
+    elements[to + 3] = (oddLow >>> 16) | (oddHigh & ~0xffff);
   }
-  return i;
 }
+
+function interleaveTwo(planes: Int32Array, elements: Int32Array): void {
+  const words = planes.length >> 1;
+  for (let i = 0; i < words; i++) {
+    const low = planes[i]!;
+    const high = planes[words + i]!;
+    const even = (low & 0x00ff00ff) | ((high & 0x00ff00ff) << 8);
+    const odd = ((low >>> 8) & 0x00ff00ff) | (high & ~0x00ff00ff);
+    elements[2 * i] = (even & 0xffff) | (odd << 16);
+    elements[2 * i + 1] = (even >>> 16) | (odd & ~0xffff);
+  }
+}
+
+const wordsOf = ({ buffer, byteOffset }: Uint8Array, bytes: number): Int32Array =>
+  new Int32Array(buffer, byteOffset, bytes / 4);
 
 /** Undoes the byte shuffle of HDF5, numcodecs and Blosc. Bytes after the last whole element were left in place. */
 export function unshuffle(input: Uint8Array, output: Uint8Array, elementBytes: number): void {
   const count = Math.floor(input.length / elementBytes);
-  const view = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const done = elementBytes === 4 ? interleaveWords(view(input), view(output), count) : 0;
-  for (let plane = 0; plane < elementBytes && done < count; plane++) {
-    const first = plane * count;
-    for (let i = done; i < count; i++) output[i * elementBytes + plane] = input[first + i]!;
+  const bytes = count * elementBytes;
+  const inWords = (count | input.byteOffset | output.byteOffset) % 4 === 0;
+  if (inWords && elementBytes === 4) interleaveFour(wordsOf(input, bytes), wordsOf(output, bytes));
+  else if (inWords && elementBytes === 2) interleaveTwo(wordsOf(input, bytes), wordsOf(output, bytes));
+  else {
+    for (let from = 0, plane = 0; from < bytes; plane++) {
+      for (let to = plane; to < bytes; to += elementBytes) output[to] = input[from++]!;
+    }
   }
-  output.set(input.subarray(count * elementBytes), count * elementBytes);
+  output.set(input.subarray(bytes), bytes);
 }

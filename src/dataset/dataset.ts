@@ -60,6 +60,8 @@ export function describingVariables({ variables }: Dataset): Set<Variable> {
   for (const variable of variables.values()) {
     const { name, dims, attrs, coords } = variable;
     if (dims?.length === 1 && dims[0] === lastSegment(name)) describing.add(variable);
+    // NCEP has bounds that no attribute points to.
+    if (/_(bnds|bounds)$/.test(name)) describing.add(variable);
     for (const coordinate of coords.values()) describing.add(coordinate);
     for (const other of [attrs.bounds, attrs.climatology, attrs.grid_mapping]) {
       if (typeof other === "string") describing.add(variables.get(other));

@@ -89,6 +89,28 @@ describe.each([
   });
 });
 
+test.each([{ cname: "blosclz" }, { cname: "snappy" }, { cname: "zstd", shuffle: 2 }])(
+  "damage to Blosc with %o does no harm to the next chunk",
+  async (settings) => {
+    const sound = await ENCODERS.blosc(bytesOf(wave(3000)), settings);
+    for (const bytes of mutationsOf(sound, 200, { within: 120 })) {
+      const outcome = await decodeChunk(bytes, taskFor(3000, "blosc")).catch((error) => error);
+      expect(outcome instanceof CorruptChunkError || outcome.length === 3000).toBe(true);
+    }
+    expect(same(await decodeChunk(sound, taskFor(3000, "blosc")), wave(3000))).toBe(true);
+  },
+);
+
+test.each([1, 2, 3, 4, 8])("the shuffle of %d-byte elements is undone at any length", async (elementsize) => {
+  for (const length of [0, 1, 32, 96, 99, 104]) {
+    const [plain, count] = [Uint8Array.from({ length }, (_, i) => 255 - i), Math.floor(length / elementsize)];
+    const shuffled = plain.map((byte, i) =>
+      i < count * elementsize ? plain[(i % count) * elementsize + Math.floor(i / count)] : byte,
+    );
+    expect(await decodeBytes(shuffled, [{ name: "shuffle", configuration: { elementsize } }], length)).toEqual(plain);
+  }
+});
+
 test("gzip of several members reads as one", async () => {
   chosen.engines = undefined;
   const members = Buffer.concat([gzipSync("fore"), gzipSync("cast")]);

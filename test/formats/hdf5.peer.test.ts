@@ -61,7 +61,12 @@ describe.each(["earliest", "latest"])("the %s format", (libver) => {
   test("sparse and paged indexes, skipped filters, named types, loops and large groups", async () => {
     const { variables } = await openDataset(scratch(`odd-${libver}`));
     for (const name of ["sparse_fixed", "sparse_growing"]) {
-      expect((await valuesOf(variables.get(name))).filter((value) => value !== -1)).toEqual([5, 140000, 299999]);
+      for (const index of [5, 140000, 299999]) {
+        const values = await valuesOf(variables.get(name), {
+          dim_0: { start: Math.max(0, index - 2500), stop: index + 1 },
+        });
+        expect(values.filter((value) => value !== -1)).toEqual([index]);
+      }
     }
     expect([await valuesOf(variables.get("skipped")), await valuesOf(variables.get("typed"))]).toEqual([
       ramp(8),

@@ -28,7 +28,7 @@ test.each(netcdfFiles)("every numeric variable of %s can be read", async (name) 
 });
 
 test("NCEP's files merge, and each variable keeps its own levels", async () => {
-  using dataset = await openDataset(publicData("weather/ncep-r1-global/{air,hgt,shum}_2022_day5.nc"));
+  using dataset = await openDataset(publicData("weather/ncep-r1-global/*.nc"));
   const [air, shum] = ["air", "shum"].map((name) => dataset.variables.get(name));
   expect([air.coords.get("level").shape, shum.coords.get("level").shape]).toEqual([[17], [8]]);
   expect((await readTimes(shum.coords.get("time")))[0]).toBe("2022-01-01T00:00:00Z");

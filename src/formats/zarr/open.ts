@@ -8,6 +8,7 @@ import { arrayOfV2 } from "./v2.js";
 import { arrayOfV3 } from "./v3.js";
 
 const MAX_DEPTH = 32;
+const MAX_FOLDERS = 100_000;
 const NODES_READ_TOGETHER = 32;
 
 /** A group or an array. */
@@ -26,9 +27,9 @@ function nodeOfV3(path: string, metadata: JsonObject): Node {
 async function readNode(store: Store, path: string, version: 2 | 3): Promise<Node | undefined> {
   const read = (name: string): Promise<JsonObject | undefined> => readJson(store, joinKey(path, name));
   if (version === 3) return read("zarr.json").then((metadata) => metadata && nodeOfV3(path, metadata));
-  const array = await read(".zarray");
+  const [array, attrs = {}] = await Promise.all([read(".zarray"), read(".zattrs")]);
   const metadata = array ?? (await read(".zgroup"));
-  return metadata && { path, version, isArray: array !== undefined, metadata, attrs: (await read(".zattrs")) ?? {} };
+  return metadata && { path, version, isArray: array !== undefined, metadata, attrs };
 }
 
 /** All the nodes in a `.zmetadata`, the root first. */
@@ -63,6 +64,8 @@ async function listNodes(store: Store, versions: readonly (2 | 3)[]): Promise<No
       );
     });
     const paths = children.flat().sort();
+    // Links can lead in circles.
+    if (paths.length > MAX_FOLDERS) throw new InputError(`it has more than ${MAX_FOLDERS} folders at one depth`);
     const found = await mapConcurrently(paths, NODES_READ_TOGETHER, async (path) => {
       let node: Node | undefined;
       for (const version of versions) node ??= await readNode(store, path, version);
@@ -74,20 +77,22 @@ async function listNodes(store: Store, versions: readonly (2 | 3)[]): Promise<No
   return nodes;
 }
 
-/** The root first. */
+/** The root first. All its possible documents are asked for at once, which saves a distant server's round trips. */
 async function readHierarchy(store: Store): Promise<Node[] | undefined> {
-  const refusals: unknown[] = [];
-  const probe = <T>(reading: Promise<T>): Promise<T | undefined> =>
-    reading.catch((error: unknown) => {
-      if (!isForbidden(error)) throw error;
-      return void refusals.push(error);
-    });
-  let root = await probe(readNode(store, "", 3));
-  const consolidated = root ? undefined : await probe(readConsolidatedV2(store));
-  if (consolidated) return consolidated;
-  root ??= await probe(readNode(store, "", 2));
-  if (!root && refusals.length > 0) throw refusals[0];
-  return root && [root, ...(root.isArray ? [] : (consolidatedV3(root) ?? (await listNodes(store, [root.version]))))];
+  const outcomes = await Promise.allSettled([
+    readNode(store, "", 3),
+    readConsolidatedV2(store),
+    readNode(store, "", 2),
+  ]);
+  for (const outcome of outcomes) {
+    if (outcome.status === "rejected" && !isForbidden(outcome.reason)) throw outcome.reason;
+    const root = outcome.status === "fulfilled" ? outcome.value : undefined;
+    if (Array.isArray(root)) return root;
+    if (root)
+      return [root, ...(root.isArray ? [] : (consolidatedV3(root) ?? (await listNodes(store, [root.version]))))];
+  }
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  return undefined;
 }
 
 function arrayOf(store: Store, { path, version, metadata, attrs }: Node): StoredArray {

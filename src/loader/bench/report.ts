@@ -4,15 +4,11 @@ import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
 import { dataVariables, dimensionNames, findVariable, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { resolveSelection } from "../../dataset/selection.js";
-import { slabWithin } from "../../dataset/slabs.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { Decode } from "../choose-path.js";
-import { loadTensor } from "../load.js";
 import { adviceFor } from "./advice.js";
-import { measureLoad, type LoadMeasurement, type MeasureOptions } from "./measure.js";
+import { measureWithin, type LoadMeasurement, type MeasureOptions } from "./measure.js";
 
-/** Enough to start the threads. One chunk compiles the kernels. */
-const WARM_UP_VALUES = { cpu: 8 * 2 ** 20, auto: 8 * 2 ** 20, gpu: 1 };
 /** The path that `auto` did not take is only for comparison, and may be very slow. */
 const COMPARISON_SECONDS = 3;
 
@@ -41,13 +37,6 @@ export function describeMachine(gpu: Gpu): Machine {
   return { adapter: gpu.adapter.name, threads: decodeThreads, engines: engines().names };
 }
 
-async function warmUp(gpu: Gpu, variable: Variable, decode: Decode): Promise<void> {
-  const { shape } = slabWithin(variable, resolveSelection(variable, {}).box, WARM_UP_VALUES[decode]);
-  const selection = Object.fromEntries(dimensionNames(variable).map((dim, axis) => [dim, { stop: shape[axis]! }]));
-  (await loadTensor(gpu, variable, selection, { decode }))[Symbol.dispose]();
-  await gpu.finish();
-}
-
 function namesToLoad(dataset: Dataset, { variable: name, along }: BenchOptions): string[] {
   const single = name !== undefined || dataset.variables.size === 1;
   const chosen = single
@@ -65,10 +54,8 @@ function namesToLoad(dataset: Dataset, { variable: name, along }: BenchOptions):
 export async function benchLoad(gpu: Gpu, dataset: Dataset, options: BenchOptions): Promise<LoadReport> {
   const names = namesToLoad(dataset, options);
   const variables = names.map((name) => dataset.variables.get(name)!);
-  const run = async (decode: Decode, seconds: number): Promise<LoadMeasurement> => {
-    await warmUp(gpu, variables[0]!, decode);
-    return measureLoad(gpu, dataset, names, { ...options, decode, seconds });
-  };
+  const run = (decode: Decode, seconds: number): Promise<LoadMeasurement> =>
+    measureWithin(gpu, dataset, names, { ...options, decode, seconds });
   const first = await run(options.decode ?? "auto", options.seconds);
   const other = first.decode === "cpu" ? "gpu" : "cpu";
   const runs = options.decode ? [first] : [first, await run(other, Math.min(options.seconds, COMPARISON_SECONDS))];
