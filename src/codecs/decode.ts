@@ -53,7 +53,7 @@ export function whyUndecodable(format: ChunkFormat): string | undefined {
 }
 
 /** The step between neighbours along each dimension of the chunk, in the order that it is stored in. */
-function storedStrides({ chunkShape, codecs }: ChunkFormat): number[] {
+export function storedStrides({ chunkShape, codecs }: ChunkFormat): number[] {
   let axes = chunkShape.map((_, axis) => axis);
   for (const { name, configuration } of codecs) {
     if (name === "transpose") axes = (configuration!.order as number[]).map((axis) => axes[axis]!);
@@ -65,8 +65,9 @@ function storedStrides({ chunkShape, codecs }: ChunkFormat): number[] {
 /** Each stage's result replaces the one before it, whose buffer goes back to the pool unless it is the caller's. */
 type Advance = <T extends ArrayBufferView>(next: T) => T;
 
-async function decodeNumbers(input: Uint8Array, task: DecodeTask, advance: Advance): Promise<NumberArray> {
-  const { codecs, chunkShape, dataType } = task.format;
+/** The stored elements of a whole chunk as little-endian bytes, in the order of `storedStrides`. */
+export async function decodeStored(input: Uint8Array, format: ChunkFormat, advance: Advance): Promise<Uint8Array> {
+  const { codecs, chunkShape, dataType } = format;
   const serializer = codecs.findIndex(({ name }) => name === "bytes");
   const filters = codecs.filter(({ name }) => isFilter(name));
   const types = [dataType];
@@ -78,7 +79,7 @@ async function decodeNumbers(input: Uint8Array, task: DecodeTask, advance: Advan
   for (const [index, filter] of [...filters.entries()].reverse()) {
     bytes = advance(decodeFilter(bytes, filter, types[index]!));
   }
-  return advance(viewNumbers(bytes, withSign(dataType, task.unpacking.unsigned)));
+  return bytes;
 }
 
 function gather(numbers: NumberArray, source: Placement, shape: readonly number[], type: FloatType): FloatArray {
@@ -103,9 +104,10 @@ export async function decodeChunk(input: Uint8Array, task: DecodeTask): Promise<
     if (current.buffer !== input.buffer && current.buffer !== next.buffer) returnBytes(current);
     return (current = next);
   };
-  const numbers = await decodeNumbers(input, task, advance).catch((cause: unknown) => {
+  const stored = await decodeStored(input, format, advance).catch((cause: unknown) => {
     throw new CorruptChunkError(name, messageOf(cause), { cause });
   });
+  const numbers = advance(viewNumbers(stored, withSign(format.dataType, unpacking.unsigned)));
 
   // Missing values are matched exactly, and float32 cannot tell wider neighbours apart.
   const wide = numbers.BYTES_PER_ELEMENT > 2 && !(numbers instanceof Float32Array);

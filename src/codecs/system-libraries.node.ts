@@ -10,7 +10,7 @@ type Size = number | bigint;
 
 const FIRST_SAFE_LZ4_VERSION = 10904;
 
-function withLibrary<T>(name: string, major: number, bind: (declare: Declare) => T): T | undefined {
+export function withLibrary<T>(name: string, major: number, bind: (declare: Declare) => T): T | undefined {
   const files: Partial<Record<NodeJS.Platform, string[]>> = {
     linux: [`lib${name}.so.${major}`],
     darwin: ["/opt/homebrew", "/usr/local"].map((prefix) => `${prefix}/lib/lib${name}.${major}.dylib`),

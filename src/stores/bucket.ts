@@ -11,7 +11,7 @@ export interface Bucket {
   /** Such as `s3://name`. */
   readonly url: string;
   /** `target` is the encoded key, with any query. */
-  request(target: string, headers: Record<string, string>): Pick<HttpRequest, "prepare" | "adapt">;
+  request(target: string, headers: Record<string, string>, method?: string): Pick<HttpRequest, "prepare" | "adapt">;
 }
 
 export interface BucketStore extends Store {

@@ -11,7 +11,7 @@ export interface HttpRequest {
   /** For messages, without secrets. */
   name: string;
   /** Called for each attempt, since signatures expire. */
-  prepare(): Promise<{ url: string; headers: Record<string, string>; redirect?: RequestRedirect }>;
+  prepare(): Promise<{ url: string; headers: Record<string, string> } & Omit<RequestInit, "headers">>;
   /** May look at a refusal, and ask for another attempt at once. */
   adapt?(response: Response): boolean;
   signal?: AbortSignal;
@@ -108,7 +108,8 @@ export class HttpClient {
       const response = await fetch(url, { ...init, signal: controller.signal });
       const { status, headers } = response;
       const body = piecesOf(response, restartTimer);
-      if ([200, 206, 404, 416].includes(status)) return await receive({ status, headers, body });
+      if ([200, 206, 404, 416].includes(status) || (init.method && response.ok))
+        return await receive({ status, headers, body });
 
       const answer = `the server answered ${status} ${(await errorCodeOf(body)) ?? response.statusText}`.trim();
       const askedMs = 1000 * Number(headers.get("retry-after"));

@@ -12,7 +12,7 @@ export function s3Bucket(name: string, options: S3Options = {}): Bucket {
 
   return {
     url: `s3://${name}`,
-    request(target, headers) {
+    request(target, headers, method) {
       let region: string;
       return {
         async prepare() {
@@ -29,7 +29,7 @@ export function s3Bucket(name: string, options: S3Options = {}): Bucket {
           const keys = typeof credentials === "function" ? await credentials() : credentials;
           const { accessKeyId, secretAccessKey, sessionToken } = keys;
           const signing = { accessKeyId, secretAccessKey, sessionToken, region, service: "s3", cache: signingKeys };
-          const signed = await new AwsV4Signer({ url, headers, ...signing }).sign();
+          const signed = await new AwsV4Signer({ url, headers, method, ...signing }).sign();
           // A redirect would carry the session token to another host.
           return { url, headers: Object.fromEntries(signed.headers), redirect: "manual" };
         },
