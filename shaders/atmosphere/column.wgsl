@@ -73,8 +73,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   surfacePressure = surfaceAt(0, 0)[PRESSURE];
   ground = grounds[inPlane(0, 1)];
   runProcesses();
-  ground.rain += rain;
-  ground.evaporation += evaporation;
+  // The outer rings of a region get their humidity back at every step, and would rain it out again and again.
+  ground.rain += select(0.0, rain, isPredicted());
+  ground.evaporation += select(0.0, evaporation, isPredicted());
   grounds[inPlane(0, 1)] = ground;
 
   meetBoundary();

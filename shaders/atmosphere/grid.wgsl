@@ -131,6 +131,11 @@ fn cellsFromBoundary() -> i32 {
   return select(min(min(here.i, mesh.nx - 1 - here.i), min(here.j, mesh.ny - 1 - here.j)), mesh.cells, GLOBAL);
 }
 
+// The two outer rings of a region take their values from outside, not from the equations.
+fn isPredicted() -> bool {
+  return cellsFromBoundary() >= 2;
+}
+
 // ln(a / b) for the pressures of nearby columns. The series is exact in float32, and WGSL's log need not be.
 fn logRatio(a: f32, b: f32) -> f32 {
   let z = (a - b) / (a + b);

@@ -32,11 +32,6 @@ const FIRST_DEPARTURE = 4;
 const PRESENT = 0;
 const LEADING = 1;
 
-// The two outer rings of a region take their values from outside, not from the equations.
-fn isPredicted() -> bool {
-  return cellsFromBoundary() >= 2;
-}
-
 // Near the poles every tendency is averaged along its row with triangular weights, as it is loaded.
 // Elsewhere `reach` is 0 and the one weight is 1.
 struct PolarFilter {

@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../core/errors.js";
 import version from "../generated/version.js";
+import { addBenchForecast } from "./bench-forecast.js";
 import { addBenchLoad } from "./bench-load.js";
 import { addDetect } from "./detect.js";
 import { addDoctor } from "./doctor.js";
@@ -28,6 +29,7 @@ addDoctor(program);
 addInspect(program);
 
 const bench = program.command("bench").description("measure speed on this machine");
+addBenchForecast(bench);
 addBenchLoad(bench);
 
 // A reader that closes the pipe early, such as `head`, is no failure.

@@ -58,7 +58,7 @@ export async function timed<T>(timings: Timings, part: keyof Timings, work: () =
   }
 }
 
-async function requireHealthy(atmosphere: Atmosphere | undefined, where: string): Promise<void> {
+export async function requireHealthy(atmosphere: Atmosphere | undefined, where: string): Promise<void> {
   const [first] = (await atmosphere?.failures()) ?? [];
   if (atmosphere && first) throw new BlowUpError(first, atmosphere.options, where);
 }

@@ -3,7 +3,7 @@ import { detect } from "../../src/index.js";
 import { scratchFolder } from "../support/files.js";
 import { python } from "../support/processes.js";
 import { axis, low, seededRandom } from "./fields.js";
-import { writeStore } from "./store.js";
+import { writeStore } from "../support/plain-store.js";
 
 const scratch = scratchFolder();
 

@@ -6,7 +6,7 @@ import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
 import { isotach } from "../support/processes.js";
 import { arcDeg, axis, bump, low, timeAt } from "./fields.js";
-import { writeStore } from "./store.js";
+import { writeStore } from "../support/plain-store.js";
 
 const gpu = await gpuForFile();
 const scratch = scratchFolder();

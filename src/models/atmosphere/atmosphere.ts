@@ -78,10 +78,6 @@ export class Atmosphere extends Resources {
     return this.#secondsAfter(this.#steps);
   }
 
-  get dispatchesPerStep(): number {
-    return this.#dynamics.dispatches.length + 1;
-  }
-
   /** Gives every member the same ground. */
   setGround(values: Float32Array): void {
     for (let member = 0; member < this.state.members; member++) {

@@ -1,0 +1,13 @@
+// The model beside the NumPy baseline. With public data it starts from a real analysis, whose winds shorten the step.
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const data = process.env.ISOTACH_TEST_DATA;
+const analysis = data
+  ? ["--init", join(data, "weather/ncep-r1-global/*_day5.nc"), "--orography", join(data, "weather/era5-orography/*.nc")]
+  : [];
+const command = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+for (const grid of [[], ["--resolution", "3.75", "--levels", "8"]]) {
+  execFileSync(process.execPath, [command, "bench", "forecast", ...analysis, ...grid], { stdio: "inherit" });
+}
