@@ -18,7 +18,7 @@ const HEADINGS = [
   "streams",
 ];
 const LEGEND =
-  "sent: bytes to the device. read and decode: summed over requests and threads, which overlap.\n" +
+  "sent: bytes to the device. read: while any request was under way. decode: summed over threads.\n" +
   "wait: a consumer that does nothing else. streams: the most independent ones in a dispatch. *: only a part, for time.";
 
 function positive(text: string): number {

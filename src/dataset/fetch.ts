@@ -33,7 +33,7 @@ export interface ReadCounts {
   /** Requests for chunks. One may bring many. */
   requests: number;
   storedBytes: number;
-  /** Summed over requests, which overlap. */
+  /** The time during which at least one request was under way. */
   readSeconds: number;
   /** Summed over threads. */
   decodeSeconds: number;
@@ -131,6 +131,22 @@ async function read({ chunks, range }: Request, signal?: AbortSignal): Promise<U
   return bytes;
 }
 
+const readClocks = new WeakMap<ReadCounts, { requests: number; lastMs: number }>();
+
+/** Requests overlap, so the time between one start or end and the next counts once, however many are under way. */
+function timeReading<T>(counts: ReadCounts, reading: Promise<T>): Promise<T> {
+  const clock = readClocks.get(counts) ?? { requests: 0, lastMs: 0 };
+  readClocks.set(counts, clock);
+  const tick = (change: number): void => {
+    const nowMs = performance.now();
+    if (clock.requests > 0) counts.readSeconds += (nowMs - clock.lastMs) / 1000;
+    clock.requests += change;
+    clock.lastMs = nowMs;
+  };
+  tick(1);
+  return reading.finally(() => tick(-1));
+}
+
 /** How many chunks of this size to have under way at once. */
 export function chunksInFlight(bytesEach: number, most = MAX_REQUESTS): number {
   return Math.max(2, Math.min(most, Math.floor(MAX_BYTES_IN_FLIGHT / bytesEach)));
@@ -147,9 +163,7 @@ export async function fetchChunks(
   }
   await forEachConcurrently(requestsFor(wanted, signal), chunksInFlight(bytesEach), async (request) => {
     signal?.throwIfAborted();
-    const startedMs = performance.now();
-    const all = await read(request, signal);
-    counts.readSeconds += (performance.now() - startedMs) / 1000;
+    const all = await timeReading(counts, read(request, signal));
     counts.requests += request.chunks[0]!.location ? 1 : 0;
     counts.storedBytes += all?.length ?? 0;
 
