@@ -30,6 +30,8 @@ export { openDataset, type OpenDatasetOptions } from "./formats/open.js";
 export type { BatchOptions, BatchPosition, Normalization, SampleWindow } from "./loader/batch-options.js";
 export { loadBatches, type Batch, type Batches } from "./loader/batches.js";
 export type { LoadCounts } from "./loader/counts.js";
+export { readStations, stationsToParquet } from "./formats/stations/index.js";
+export type { StationTable } from "./formats/stations/table.js";
 export { loadTensor, type LoadOptions } from "./loader/load.js";
 export type { GcsOptions, S3Credentials, S3Options, StoreOptions } from "./stores/options.js";
 export { StoreError } from "./stores/store.js";

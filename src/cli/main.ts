@@ -8,6 +8,7 @@ import { addDetect } from "./detect.js";
 import { addDoctor } from "./doctor.js";
 import { addForecast } from "./forecast.js";
 import { addInspect } from "./inspect.js";
+import { addStations } from "./stations.js";
 import { addScore } from "./score.js";
 
 const BAD_INPUT = 2;
@@ -27,6 +28,7 @@ addScore(program);
 addDetect(program);
 addDoctor(program);
 addInspect(program);
+addStations(program);
 
 const bench = program.command("bench").description("measure speed on this machine");
 addBenchForecast(bench);

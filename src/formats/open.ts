@@ -14,6 +14,7 @@ import { openGrib, type GribContext } from "./grib/open.js";
 import { findSuperblock } from "./hdf5/file.js";
 import { openHdf5 } from "./hdf5/open.js";
 import { openNetcdf3 } from "./netcdf3.js";
+import { joinStationFiles, openStationFile, type StationOptions } from "./stations/dataset.js";
 import { openZarr } from "./zarr/open.js";
 
 export { expandData };
@@ -28,13 +29,13 @@ const OTHER_CONTENT: [RegExp, string][] = [
 ];
 
 /** Options of {@link openDataset}. */
-export interface OpenDatasetOptions extends JobOptions, StoreOptions {}
+export interface OpenDatasetOptions extends JobOptions, StoreOptions, StationOptions {}
 
 /** Changes the path of a location, and keeps the query of a URL. */
 const renamed = (location: string, rename: (path: string) => string): string =>
   location.replace(/^https?:[^?#]*|.*/is, rename);
 
-async function openFile(file: FileReader, context: GribContext): Promise<Dataset> {
+async function openFile(file: FileReader, context: GribContext & StationOptions): Promise<Dataset> {
   const start = String.fromCharCode(...(await file.readUpTo(0, 64)));
   if (["CDF\x01", "CDF\x02", "CDF\x05"].includes(start.slice(0, 4))) return openNetcdf3(file);
   if (start.startsWith("PK")) {
@@ -46,11 +47,13 @@ async function openFile(file: FileReader, context: GribContext): Promise<Dataset
   if (grib) return grib;
   const superblock = await findSuperblock(file);
   if (superblock !== undefined) return openHdf5(file, superblock);
+  const stations = await openStationFile(file, context);
+  if (stations) return stations;
   const content = OTHER_CONTENT.find(([pattern]) => pattern.test(start))?.[1];
-  throw new InputError(content ?? "it is not NetCDF, HDF5, GRIB or zipped Zarr");
+  throw new InputError(content ?? "it is not NetCDF, HDF5, GRIB or zipped Zarr, nor a table of stations");
 }
 
-async function openLocation(store: Store, context: GribContext): Promise<Dataset> {
+async function openLocation(store: Store, context: GribContext & StationOptions): Promise<Dataset> {
   // A server may answer for a folder with a page of its own, or with a refusal, so neither rules out Zarr.
   let asFile: unknown;
   try {
@@ -83,7 +86,7 @@ export async function openDataset(
     signal?.throwIfAborted();
     const store = openStore(location, options);
     const beside = (rename: (path: string) => string): Store => openStore(renamed(location, rename), options);
-    const dataset = await openLocation(store, { beside, signal }).catch((cause: unknown) => {
+    const dataset = await openLocation(store, { ...options, beside }).catch((cause: unknown) => {
       // Parsers give the cause as a clause, and leave the file's name to this one place.
       if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
       throw new InputError(`${store.nameOf("")} cannot be opened: ${cause.message}.`, { cause });
@@ -91,5 +94,8 @@ export async function openDataset(
     onProgress?.({ stage: "opening", completed: ++completed, total: locations.length, unit: "files" });
     return dataset;
   });
-  return unlessAborted(opening.then(joinGribFiles).then(mergeDatasets).then(withSatellitePositions), signal);
+  return unlessAborted(
+    opening.then(joinStationFiles).then(joinGribFiles).then(mergeDatasets).then(withSatellitePositions),
+    signal,
+  );
 }

@@ -1,0 +1,118 @@
+import { KNOT_MS, ZERO_CELSIUS_K } from "./table.js";
+
+/** The value in SI units is `value * scale + offset`. */
+export interface Unit {
+  name: string;
+  scale: number;
+  offset: number;
+}
+
+const unit = (name: string, spellings: string, scale: number, offset = 0): [RegExp, Unit] => [
+  new RegExp(`^(${spellings})$`),
+  { name, scale, offset },
+];
+
+/** Spellings are as `squeezed` leaves them. */
+const UNITS = {
+  temperature: [
+    unit("°C", "(deg(rees?)?)?(c|celsius)", 1, ZERO_CELSIUS_K),
+    unit("K", "(deg(rees?)?)?(k|kelvin)", 1),
+    unit("°F", "(deg(rees?)?)?(f|fahrenheit)", 5 / 9, ZERO_CELSIUS_K - 160 / 9),
+  ],
+  pressure: [
+    unit("hPa", "hpa|mb|mbar|millibars?", 100),
+    unit("Pa", "pa", 1),
+    unit("kPa", "kpa", 1000),
+    unit("inHg", "inhg|in", 3386.389),
+    unit("mmHg", "mmhg", 133.3224),
+  ],
+  speed: [
+    unit("m/s", "ms1?|mps|msec", 1),
+    unit("kt", "kts?|kn|knots?", KNOT_MS),
+    unit("km/h", "kmh[1r]?|kph", 1 / 3.6),
+    unit("mph", "mph", 0.44704),
+  ],
+  height: [unit("m", "m|masl|met(er|re)s?", 1), unit("ft", "ft|feet", 0.3048)],
+  depth: [unit("mm", "mm", 1), unit("in", "in|inch(es)?", 25.4)],
+  angle: [unit("degrees", "(deg(rees?)?)?(n|north|e|east|true)?|dd", 1)],
+};
+export type Dimension = keyof typeof UNITS;
+
+/** Each column's names, and what it is measured in. */
+// prettier-ignore
+const NAMES: [name: string, spellings: string, dimension?: Dimension][] = [
+  ["station", "station|station(id|code|number|no)|stn|stnid|stid|id|site|siteid|ghcnid"],
+  ["name", "name|stationname|sitename"],
+  ["time", "time|datetime|timestamp|valid|validtime|obstime|observationtime|timeofday"],
+  ["date", "date|obsdate"],
+  ["year", "year|yr|yyyy"], ["month", "month|mo"], ["day", "day|dy"], ["hour", "hour|hr|hh"], ["minute", "minute|min"],
+  ["usaf", "usaf"], ["wban", "wban"], ["country", "ctry|country"], ["state", "state"], ["icao", "icao"],
+  ["begin", "begin"], ["end", "end"],
+  ["lat", "lat|latitude", "angle"],
+  ["lon", "lon|long|lng|longitude", "angle"],
+  ["elevation", "(station)?(elev|elevation|altitude|height)|alt", "height"],
+  ["t2m", "(air|2m)?(temperature|temp)(2m)?|t|t2m?|2t|tmp|ta|tas|tair", "temperature"],
+  ["d2m", "dewpoint(temp|temperature)?(2m)?|d2m|td|dew|dwpt?", "temperature"],
+  ["sp", "(station(level)?|surface(air)?)(pressure|pres)|sp|ps|psfc|stp|qfe", "pressure"],
+  ["pressure", "(air)?pressure|pres|press|p", "pressure"],
+  ["msl", "(mean)?sealevelpressure|(air)?pressure(at)?(mean)?sealevel|pressuremsl|mslp?|slp|pmsl|qff", "pressure"],
+  ["altimeter", "altimeter(setting)?|alti|qnh", "pressure"],
+  ["wind_speed", "windspeed(10m)?|wind|windspd|speed|wspd|ws|ff", "speed"],
+  ["wind_direction", "wind(from)?dir(ection)?(10m)?|direction|wdir|wd|drct|dd", "angle"],
+  ["wind_gust", "(wind)?gust|gustspeed", "speed"],
+  ["u10", "u|u10m?|10u|uwind|windu|uas|eastwardwind", "speed"],
+  ["v10", "v|v10m?|10v|vwind|windv|vas|northwardwind", "speed"],
+  ["precipitation", "precip(itation)?|prcp|rain(fall)?", "depth"],
+  ["quality", "qc|quality|flag|(qc|quality)(code|flag)"],
+];
+const PATTERNS = NAMES.map(([name, spellings, dimension]) => ({
+  name,
+  dimension,
+  pattern: new RegExp(`^(?:${spellings})$`),
+}));
+const MAX_HEADING_CHARACTERS = 80;
+
+export const squeezed = (text: string): string =>
+  text
+    .normalize("NFKC")
+    .replace(/[°º]|(?<=\W)o(?=[CF]\b)/g, "")
+    .toLowerCase()
+    .replace(/[^a-z\d]/g, "");
+
+export function findUnit(text: string, dimension: Dimension): Unit | undefined {
+  return UNITS[dimension].find(([spellings]) => spellings.test(squeezed(text)))?.[1];
+}
+
+export const unitNames = (dimension: Dimension): string => UNITS[dimension].map(([, { name }]) => name).join(", ");
+
+/** What a heading says. `name` ends in `_code` or `_source` for a column about another. */
+export interface Heading {
+  name: string;
+  dimension?: Dimension;
+  /** What stands for the units, which may be none that we know. */
+  units?: string;
+}
+
+function named(text: string): Heading | undefined {
+  const found = PATTERNS.find(({ pattern }) => pattern.test(text));
+  return found && { name: found.name, dimension: found.dimension };
+}
+
+/** Reads `Temperature (°C)`, `temp_c`, `TEMP QC` and the like. */
+export function readHeading(heading: string): Heading | undefined {
+  if (heading.length > MAX_HEADING_CHARACTERS) return undefined;
+  const [, before, bracketed] = /^(.*?)[([](.*)[)\]]$/.exec(heading) ?? [];
+  const text = squeezed(before ?? heading);
+  const whole = named(text);
+  if (whole) return { ...whole, units: bracketed };
+
+  const [, subject, source] = /^(.+?)(?:(?:qc|quality)(?:code|flag)?|flag|(sourcecode))$/.exec(text) ?? [];
+  const about = subject ? readHeading(subject) : undefined;
+  if (about?.dimension) return { name: `${about.name}_${source ? "source" : "code"}` };
+  for (let cut = text.length - 1; cut > 0; cut--) {
+    const [stem, units] = [named(text.slice(0, cut)), text.slice(cut)];
+    const isZone = ["time", "date"].includes(stem?.name ?? "") && /^(utc|gmt|z)$/.test(units);
+    if (stem && (isZone || (stem.dimension && findUnit(units, stem.dimension)))) return { ...stem, units };
+  }
+  return undefined;
+}
