@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { pageTexts } from "./bundle-page.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const shaders = join(root, "shaders");
@@ -17,6 +18,7 @@ const modules = new Map(
   ]),
 );
 modules.set("version.ts", JSON.parse(readFileSync(join(root, "package.json"), "utf8")).version);
+for (const [name, text] of pageTexts(root)) modules.set(name, text);
 
 for (const name of filesUnder(generated, ".ts")) if (!modules.has(name)) rmSync(join(generated, name));
 for (const [name, text] of modules) {

@@ -55,15 +55,9 @@ export type {
 export type { Scores } from "./ensemble/scores.js";
 export { BlowUpError } from "./forecast/batch-run.js";
 export type { ForecastConfig } from "./forecast/config.js";
-export {
-  forecast,
-  planForecast,
-  type ForecastHooks,
-  type ForecastOptions,
-  type ForecastPlan,
-  type ForecastRun,
-} from "./forecast/forecast.js";
+export type { ForecastHooks, ForecastPlan, ForecastRun } from "./forecast/forecast.js";
 export type { Metrics } from "./forecast/metrics.js";
 export type { NestNotice, NestRecord } from "./forecast/refinement.js";
 export { score, type ScoreOptions, type ScoreReport, type ScoreRow } from "./forecast/score.js";
 export type { RunSummary, Timings } from "./forecast/summary.js";
+export { forecast, planForecast, type ForecastOptions, type ServeOptions } from "./report/forecast.js";

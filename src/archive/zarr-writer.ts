@@ -78,6 +78,11 @@ export class ZarrWriter {
     this.#waitingBytes += bytes.length;
   }
 
+  /** Waits for all chunks so far. */
+  written(): Promise<void> {
+    return this.#last;
+  }
+
   /** Waits for all chunks so far, then describes the arrays as they now are. */
   async commit(attrs: object): Promise<void> {
     await this.#last;

@@ -54,7 +54,10 @@ function describe({ adapter, threads, engines }: Machine, reports: readonly Load
     .trim();
 }
 
-async function benchLoad(data: string[], flags: BenchOptions & { var?: string }, command: Command): Promise<void> {
+type Flags = BenchOptions & { var?: string; html?: string; overwrite: boolean };
+
+async function benchLoad(data: string[], { html, overwrite, ...flags }: Flags, command: Command): Promise<void> {
+  const draw = html ? await (await import("../report/bench-page.node.js")).openBenchPage(html, overwrite) : undefined;
   const bench = await import("../loader/bench/report.js");
   using dataset = data.length > 0 ? await (await import("../formats/open.js")).openDataset(data) : undefined;
   using gpu = await (await import("../gpu/open.js")).openGpu();
@@ -65,7 +68,10 @@ async function benchLoad(data: string[], flags: BenchOptions & { var?: string },
     : await (await import("../loader/bench/compare.node.js")).compareLayouts(gpu, options);
   progress[Symbol.dispose]();
   const machine = bench.describeMachine(gpu);
-  printResult(command, { ...machine, ...result }, () => describe(machine, "cases" in result ? result.cases : [result]));
+  const reports = "cases" in result ? result.cases : [result];
+  printResult(command, { ...machine, ...result }, () => describe(machine, reports));
+  await draw?.(machine, reports);
+  if (draw) progress.note(`Drawn in ${html}`);
 }
 
 export function addBenchLoad(bench: Command): void {
@@ -79,5 +85,7 @@ export function addBenchLoad(bench: Command): void {
     .option("--size <steps>", "steps in a batch (default: about 25 MB of them)", positive)
     .option("--shuffle", "take the batches in random order")
     .option("--seconds <limit>", "stop a measurement after about this long", positive, 30)
+    .addOption(new Option("--html [file]", "also draw the comparison on a page").preset("bench-load.html"))
+    .option("--overwrite", "replace that page", false)
     .action(benchLoad);
 }

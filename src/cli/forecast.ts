@@ -1,4 +1,5 @@
-import type { Command } from "commander";
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { InputError } from "../core/errors.js";
 import { formatBytes, formatSeconds } from "../core/sizes.js";
 import { describeEvents, describeNotice } from "../events/describe.js";
 import type { ForecastPlan, ForecastRun } from "../forecast/forecast.js";
@@ -16,6 +17,17 @@ interface Flags {
   probability?: string[];
   statisticsOnly?: boolean;
   nest: boolean;
+}
+
+interface ServeFlags {
+  serve?: boolean;
+  port?: number;
+  host?: string;
+}
+
+function portNumber(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) < 2 ** 16) return Number(text);
+  throw new InvalidArgumentError("Give a whole number up to 65535.");
 }
 
 /** Most flags have the names of their keys. */
@@ -81,14 +93,18 @@ function describeRun({ out, summary, events }: ForecastRun): string {
     ...(found.length > MAX_LISTED_EVENTS
       ? [`${found.length - MAX_LISTED_EVENTS} more events are in events.json.`]
       : []),
-    `Written to ${out}`,
+    `Written to ${out}; open ${out}/report.html to see it`,
   ].join("\n");
 }
 
-async function act(file: string | undefined, flags: Flags, command: Command): Promise<void> {
+async function act(
+  file: string | undefined,
+  { serve, port, host, ...flags }: Flags & ServeFlags,
+  command: Command,
+): Promise<void> {
   const { mergeOptions } = await import("../core/options.js");
   const { readConfigFile } = await import("../stores/config-file.js");
-  const { forecast, planForecast } = await import("../forecast/forecast.js");
+  const { forecast, planForecast } = await import("../report/forecast.js");
   const config = mergeOptions(file === undefined ? {} : await readConfigFile(file), configOfFlags(flags));
   const display = new ProgressDisplay();
   const onWarning = (message: string): void => display.note(`warning: ${message}`);
@@ -97,10 +113,16 @@ async function act(file: string | undefined, flags: Flags, command: Command): Pr
     plan.warnings.forEach(onWarning);
     return printResult(command, plan, describePlan);
   }
+  if (config.out === undefined) {
+    await planForecast(config);
+    throw new InputError("Name the run's folder with --out.");
+  }
   const run = await withInterrupt((signal) =>
     forecast({
       ...config,
       gpu: undefined,
+      serve: serve && { port, host },
+      onServe: (url) => display.note(`Watch the run at ${url}`),
       signal,
       onWarning,
       onProgress: display.update,
@@ -145,6 +167,13 @@ export function addForecast(program: Command): void {
     .option("--max-gpu-mem <size>", "such as 4GiB; more members than fit run in batches")
     .option("--adapter <name>", "hardware, software, or part of a name")
     .option("--dry-run", "print memory, batches and output size, and stop")
+    .option("--serve", "serve a page that follows the run")
+    .addOption(
+      new Option("--port <number>", "of that page (default: 8642, or a free one)")
+        .argParser(portNumber)
+        .implies({ serve: true }),
+    )
+    .addOption(new Option("--host <address>", "where it listens (default: 127.0.0.1)").implies({ serve: true }))
     .option("--out <folder>", "the run's folder")
     .option("--overwrite", "replace an earlier run there")
     .action(act);

@@ -9,6 +9,7 @@ import { addDoctor } from "./doctor.js";
 import { addForecast } from "./forecast.js";
 import { addInspect } from "./inspect.js";
 import { addStations } from "./stations.js";
+import { addReport } from "./report.js";
 import { addScore } from "./score.js";
 
 const BAD_INPUT = 2;
@@ -25,6 +26,7 @@ const program = new Command("isotach")
 
 addForecast(program);
 addScore(program);
+addReport(program);
 addDetect(program);
 addDoctor(program);
 addInspect(program);

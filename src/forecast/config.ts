@@ -132,7 +132,7 @@ const configSchema = z.strictObject({
   maxGpuMem: z.union([z.string(), z.number()]).optional(),
   /** `"hardware"`, `"software"`, or part of a name. */
   adapter: z.string().optional(),
-  /** The run's folder. */
+  /** The run's folder. Without one, the library keeps the run in memory. */
   out: z.string().min(1).optional(),
   overwrite: z.boolean().default(false),
 });

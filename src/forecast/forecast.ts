@@ -1,17 +1,19 @@
-import { openFolder } from "#archive/folder";
-import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import { parseBytes } from "../core/sizes.js";
+import { findVariable, type Dataset } from "../dataset/dataset.js";
+import { readValues, type Selection, type Values } from "../dataset/read.js";
 import type { EventNotice, Events } from "../events/types.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { openGpu } from "../gpu/open.js";
 import type { LatLonGrid } from "../grids/latlon.js";
 import { resolveConfig, type ForecastConfig, type Settings } from "./config.js";
+import { destinationOf } from "./destination.js";
 import { layoutOf } from "./layout.js";
 import { batchSize, memoryNeeds, outputBytes } from "./memory.js";
+import { FORECAST_STORE } from "./recorder.js";
 import type { NestNotice } from "./refinement.js";
 import { RUN_ENTRIES } from "./run-folder.js";
-import { Run } from "./run.js";
+import { Run, type RunObserver } from "./run.js";
 import { openScenario } from "./scenario.js";
 import type { RunSummary } from "./summary.js";
 
@@ -28,11 +30,16 @@ export interface ForecastHooks extends JobOptions {
 /** Options of {@link forecast}. */
 export type ForecastOptions = ForecastConfig & ForecastHooks;
 
-/** A finished run. Its fields are in `forecast.zarr` in its folder. */
+/** A finished run. */
 export interface ForecastRun {
-  out: string;
+  /** Its folder. Undefined if it ran into memory. */
+  out: string | undefined;
   summary: RunSummary;
   events: Events;
+  /** Opens its fields: `forecast.zarr`, in its folder or in memory. */
+  open(): Promise<Dataset>;
+  /** Reads one of them to the host, as in `run.read("msl_mean", { time: 4 })`. */
+  read(variable: string, selection?: Selection): Promise<Values>;
 }
 
 /** What a run would need. Sizes are in bytes. */
@@ -84,8 +91,8 @@ export async function planForecast(options: ForecastOptions): Promise<ForecastPl
   };
 }
 
-/** Runs an ensemble forecast, and writes it to the folder `out`. */
-export async function forecast(options: ForecastOptions): Promise<ForecastRun> {
+/** Runs an ensemble forecast, and writes it to the folder `out` or into memory. */
+export async function forecast(options: ForecastOptions, observe?: RunObserver): Promise<ForecastRun> {
   const startedMs = performance.now();
   const [settings, hooks] = split(options);
   const layout = layoutOf(settings);
@@ -96,8 +103,7 @@ export async function forecast(options: ForecastOptions): Promise<ForecastRun> {
     hooks.onWarning?.(message);
   };
   using scenario = await openScenario(settings, layout, warn);
-  if (out === undefined) throw new InputError("Name the run's folder with --out.");
-  const folder = openFolder(out);
+  const { folder, openStore } = destinationOf(settings, layout);
   await folder.checkFree(RUN_ENTRIES, { overwrite, inputs: scenario.sources });
 
   using ownGpu = hooks.gpu ? undefined : await openGpu({ adapter: settings.adapter, maxMemory: settings.maxGpuMem });
@@ -106,8 +112,9 @@ export async function forecast(options: ForecastOptions): Promise<ForecastRun> {
   const run = new Run({
     ...hooks,
     gpu,
-    out,
     folder,
+    openStore,
+    observe,
     settings,
     layout,
     scenario,
@@ -117,5 +124,7 @@ export async function forecast(options: ForecastOptions): Promise<ForecastRun> {
     warn,
     startedMs,
   });
-  return { out, ...(await run.execute()) };
+  const open = (): Promise<Dataset> => openStore(FORECAST_STORE);
+  const read: ForecastRun["read"] = async (name, selection) => readValues(findVariable(await open(), name), selection);
+  return { out, ...(await run.execute()), open, read };
 }

@@ -34,6 +34,10 @@ export class NestRecorder {
     }
   }
 
+  written(): Promise<unknown> {
+    return Promise.all([...this.#stores.values()].map((store) => store.written()));
+  }
+
   async publish(members: number, status: RunStatus): Promise<void> {
     for (const store of this.#stores.values()) await store.publish(members, status);
   }

@@ -1,6 +1,6 @@
+import type { Dataset } from "../dataset/dataset.js";
 import { addMembers } from "../ensemble/moments.js";
 import { quantilesOverMembers } from "../ensemble/quantiles.js";
-import { openDataset } from "../formats/open.js";
 import type { Gpu } from "../gpu/gpu.js";
 import type { Tensor } from "../gpu/tensor.js";
 import { cellCount, LATITUDE, latitudesDeg, LONGITUDE, longitudesDeg } from "../grids/latlon.js";
@@ -113,11 +113,11 @@ export class Recorder {
   }
 
   /** Quantiles need all members at once, so they are read back from the store, in bands of rows that fit the device. */
-  async addQuantiles(gpu: Gpu, location: string, signal?: AbortSignal): Promise<void> {
+  async addQuantiles(gpu: Gpu, openStored: () => Promise<Dataset>, signal?: AbortSignal): Promise<void> {
     const { settings, layout } = this.#frame;
     const shares = settings.output.quantiles;
     if (shares.length === 0) return;
-    using stored = await openDataset(location);
+    using stored = await openStored();
     await this.store.writeCoordinate("quantile", Float64Array.from(shares), {
       long_name: "share of members below",
       units: "1",

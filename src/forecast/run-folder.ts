@@ -11,9 +11,12 @@ import { Scratch, SCRATCH_NAME } from "./scratch.js";
 import { SUMMARY_FILE, type RunSummary } from "./summary.js";
 import { eventGridOf, timeOf } from "./watch.js";
 
+export const REPORT_FILE = "report.html";
+
 /** All that a run puts in its folder. Nothing else there is touched. */
 export const RUN_ENTRIES = [
   SUMMARY_FILE,
+  REPORT_FILE,
   FORECAST_STORE,
   ...EVENT_FILES,
   SCRATCH_NAME,
@@ -54,6 +57,11 @@ export class RunFolder {
     const radiusKm = settings.detection.cyclones?.strikeRadiusKm;
     if (radiusKm)
       await writeStrikes(this.recorder.store, { ...events, grid: eventGridOf(layout.grid), members }, radiusKm);
+  }
+
+  /** Waits for the fields that have been recorded so far. */
+  written(): Promise<unknown> {
+    return Promise.all([this.recorder.store.written(), this.#nests.written()]);
   }
 
   /** Describes the stores as having `members`, and then writes the summary. */

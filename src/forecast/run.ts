@@ -1,13 +1,14 @@
 import { fingerprint } from "#forecast/fingerprint";
 import { mapConcurrently } from "../core/concurrency.js";
 import { InputError, messageOf } from "../core/errors.js";
-import type { Events } from "../events/types.js";
+import type { Cyclone, Events } from "../events/types.js";
 import version from "../generated/version.js";
 import { GpuMemoryError } from "../gpu/errors.js";
 import type { Gpu } from "../gpu/gpu.js";
 import type { Atmosphere } from "../models/atmosphere/atmosphere.js";
 import { runBatch, timed, type BatchHost } from "./batch-run.js";
 import { configOf } from "./config.js";
+import type { Destination } from "./destination.js";
 import { Ensemble } from "./ensemble.js";
 import { RUN_FORMAT_VERSION, type RunFrame } from "./field-store.js";
 import type { ForecastHooks } from "./forecast.js";
@@ -18,9 +19,22 @@ import type { RunSummary } from "./summary.js";
 import { isoTime } from "./times.js";
 import { Watch } from "./watch.js";
 
-export interface RunContext extends RunFrame, ForecastHooks {
+/** A run that has claimed its folder. The summary and the cyclones change as it goes on. */
+export interface RunView extends Destination {
+  summary: RunSummary;
+  cyclones(): Cyclone[];
+  /** Once the run has ended. */
+  events: Events | undefined;
+  /** Resolves when the stores hold all that the summary told of at the call. */
+  written(): Promise<unknown>;
+}
+
+/** Is called after each output time, and whenever the summary has been written. */
+export type RunObserver = (view: RunView) => void;
+
+export interface RunContext extends RunFrame, Destination, ForecastHooks {
   gpu: Gpu;
-  out: string;
+  observe: RunObserver | undefined;
   scenario: Scenario;
   batchSize: number;
   warnings: string[];
@@ -36,6 +50,8 @@ export class Run {
   readonly #summary: RunSummary;
   /** The length of the stores' member dimension. It is 0 until the folder has been claimed. */
   #plannedMembers = 0;
+  #watch: Watch | undefined;
+  #events: Events | undefined;
 
   constructor(context: RunContext) {
     const { settings, layout, scenario, gpu, warnings } = context;
@@ -65,17 +81,18 @@ export class Run {
   }
 
   async execute(): Promise<{ summary: RunSummary; events: Events }> {
-    const { gpu, settings, out, signal, onEvent, warn } = this.#context;
+    const { gpu, settings, openStore, signal, onEvent, warn } = this.#context;
     const summary = this.#summary;
     using watch = new Watch(settings, { tell: (notice) => onEvent?.(notice), warn });
+    this.#watch = watch;
     using ensemble = await timed(summary.timings, "prepareSeconds", () => this.#prepare(watch));
     try {
       await this.#iterate(ensemble, watch);
-      const events = await watch.events();
+      const events = (this.#events = await watch.events());
       await timed(summary.timings, "outputSeconds", async () => {
         await this.#files.writeEvents(events, summary.members);
         await this.#publish();
-        await this.#files.recorder.addQuantiles(gpu, `${out}/${FORECAST_STORE}`, signal);
+        await this.#files.recorder.addQuantiles(gpu, () => openStore(FORECAST_STORE), signal);
       });
       summary.status = "complete";
       await this.#publish();
@@ -85,7 +102,7 @@ export class Run {
       // A lost device or a full disk may stop these too, and the first error is the one to tell.
       await watch
         .events()
-        .then((events) => this.#files.writeEvents(events, this.#plannedMembers))
+        .then((events) => this.#files.writeEvents((this.#events = events), this.#plannedMembers))
         .catch(() => undefined);
       await this.#publish().catch(() => undefined);
       throw error;
@@ -146,7 +163,7 @@ export class Run {
   #host(watch: Watch): BatchHost {
     const { settings, layout, signal, onProgress, onEvent } = this.#context;
     const summary = this.#summary;
-    let latest = "";
+    let [latest, hasNestStores] = ["", false];
     const progressed = ({ state, seconds }: Atmosphere): void =>
       onProgress?.({
         stage: "stepping",
@@ -167,6 +184,10 @@ export class Run {
         const { greatestWindMs, leastPressureHpa } = summary.metrics[index]!;
         latest = `wind ${greatestWindMs.toFixed(0)} m/s, low ${leastPressureHpa.toFixed(0)} hPa`;
         progressed(atmosphere);
+        // A store that has just been begun is not readable until it is published.
+        if (nests.length > 0 && !hasNestStores) await this.#publish();
+        else this.#tellObserver();
+        hasNestStores ||= nests.length > 0;
       },
       nestOpened(notice) {
         summary.nests.push(notice.nest);
@@ -180,6 +201,19 @@ export class Run {
     const { gpu, startedMs } = this.#context;
     this.#summary.peakGpuBytes = gpu.memory.peakBytes;
     this.#summary.timings.totalSeconds = (performance.now() - startedMs) / 1000;
-    return this.#files.publish(this.#plannedMembers, this.#summary);
+    return this.#files.publish(this.#plannedMembers, this.#summary).finally(() => this.#tellObserver());
+  }
+
+  #tellObserver(): void {
+    const { folder, openStore, observe } = this.#context;
+    const cyclones = (): Cyclone[] => this.#watch?.cyclones() ?? [];
+    observe?.({
+      folder,
+      openStore,
+      summary: this.#summary,
+      cyclones,
+      events: this.#events,
+      written: () => this.#files.written(),
+    });
   }
 }

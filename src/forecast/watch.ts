@@ -4,7 +4,13 @@ import { CycloneTracker } from "../events/cyclones/tracker.js";
 import type { EventGrid } from "../events/grid.js";
 import { climatologyThresholds } from "../events/heatwaves/climatology.js";
 import { HeatwaveDetector } from "../events/heatwaves/detector.js";
-import { EVENTS_FORMAT_VERSION, type CycloneNotice, type EventNotice, type Events } from "../events/types.js";
+import {
+  EVENTS_FORMAT_VERSION,
+  type Cyclone,
+  type CycloneNotice,
+  type EventNotice,
+  type Events,
+} from "../events/types.js";
 import type { Tensor } from "../gpu/tensor.js";
 import { latitudesDeg, longitudesDeg, type LatLonGrid, type Place } from "../grids/latlon.js";
 import type { Atmosphere } from "../models/atmosphere/atmosphere.js";
@@ -112,10 +118,14 @@ export class Watch extends Resources {
     this.#warnings.add(message);
   }
 
+  cyclones(): Cyclone[] {
+    return this.#cyclones?.tracker.cyclones() ?? [];
+  }
+
   async events(): Promise<Events> {
     return {
       formatVersion: EVENTS_FORMAT_VERSION,
-      cyclones: this.#cyclones?.tracker.cyclones() ?? [],
+      cyclones: this.cyclones(),
       heatwaves: (await this.#heatwaves?.heatwaves()) ?? [],
       warnings: [...this.#warnings],
     };

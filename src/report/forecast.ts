@@ -1,0 +1,45 @@
+import { z } from "zod";
+import { parseOptions } from "../core/options.js";
+import * as plain from "../forecast/forecast.js";
+
+/** Where the live page is served. */
+export interface ServeOptions {
+  /** 0 takes any free one. Default: 8642, or any free one if that is taken. */
+  port?: number;
+  /** The address to listen on. Default: 127.0.0.1, which no other machine can reach. */
+  host?: string;
+}
+
+/** Options of {@link forecast}. */
+export type ForecastOptions = plain.ForecastOptions & {
+  /** Serves the run's page, which follows it, until it ends. */
+  serve?: boolean | ServeOptions;
+  /** Hears the page's address before the run begins. */
+  onServe?: (url: string) => void;
+};
+
+export interface Showing extends Pick<ForecastOptions, "onServe"> {
+  options: plain.ForecastOptions;
+  serve: ServeOptions | undefined;
+}
+
+const serveSchema = z.strictObject({ port: z.int().min(0).max(65_535).optional(), host: z.string().min(1).optional() });
+
+function split({ serve, onServe, ...options }: ForecastOptions): Showing {
+  return {
+    options,
+    onServe,
+    serve: serve ? parseOptions(serveSchema, serve === true ? {} : serve, "serve") : undefined,
+  };
+}
+
+/** Runs an ensemble forecast into the folder `out`, with its page as `report.html`. Without `out` it stays in memory. */
+export async function forecast(options: ForecastOptions): Promise<plain.ForecastRun> {
+  const showing = split(options);
+  return (await import("#report/showing")).showForecast(showing);
+}
+
+/** Checks a configuration and its inputs' metadata, and sizes the run. It needs no device, and writes nothing. */
+export async function planForecast(options: ForecastOptions): Promise<plain.ForecastPlan> {
+  return plain.planForecast(split(options).options);
+}

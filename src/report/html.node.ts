@@ -1,0 +1,46 @@
+import { createHash } from "node:crypto";
+import coastsCoarse from "../generated/report/coasts-coarse.js";
+import coastsFine from "../generated/report/coasts-fine.js";
+import script from "../generated/report/script.js";
+import style from "../generated/report/style.js";
+import type { Report } from "./data.js";
+
+const ICON =
+  "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16' fill='none' stroke='%230e9bb0' stroke-width='2'%3E%3Ccircle cx='8' cy='8' r='7'/%3E%3Ccircle cx='9' cy='7' r='2.5'/%3E%3C/svg%3E";
+
+export const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
+/** A whole document. Its policy lets it run no script but `code`, and ask no server but its own. */
+export function documentOf(title: string, body: string, code?: string): string {
+  const scripts = code ? `script-src 'sha256-${createHash("sha256").update(code).digest("base64")}'; ` : "";
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; ${scripts}style-src 'unsafe-inline'; img-src data:; connect-src 'self'; base-uri 'none'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${escapeHtml(title)}</title>
+<link rel="icon" href="${ICON}">
+<style>${style}</style>
+</head>
+<body>
+${body}
+${code ? `<script>${code}</script>` : ""}
+</body>
+</html>
+`;
+}
+
+const dataBlock = (id: string, json: string): string =>
+  `<script type="application/json" id="${id}">${json.replaceAll("<", "\\u003c")}</script>`;
+
+/** The page of a run. Without a report, it follows the server that it came from. */
+export function pageOf(name: string, report?: Report): string {
+  const body = [
+    "<noscript>This page needs JavaScript.</noscript>",
+    dataBlock("report", JSON.stringify(report ?? null)),
+    dataBlock("coasts-coarse", coastsCoarse),
+    report?.data.maps.grid.global ? "" : dataBlock("coasts-fine", coastsFine),
+  ];
+  return documentOf(`${name} · Isotach`, body.join("\n"), script);
+}

@@ -1,0 +1,109 @@
+import { formatBytes, formatSeconds } from "../../core/sizes.js";
+import type { RunSummary } from "../../forecast/summary.js";
+import type { LiveStatus, PageData } from "../data.js";
+import { element, fill } from "./dom.js";
+import { counted, formatNumber, formatTime } from "./format.js";
+
+const STAGES = ["preparing", "stepping", "finishing"] as const;
+
+/** What is known of the run, apart from its data. */
+export interface Connection {
+  /** Undefined in a saved page, and after the run. */
+  live?: LiveStatus;
+  isLost?: boolean;
+  /** Of a run that left no data. */
+  error?: string;
+}
+
+const tile = (label: string, value: string, note = ""): HTMLElement =>
+  element("div", { class: "tile" }, element("span", {}, label), element("b", {}, value), element("small", {}, note));
+
+const memberHoursOf = ({ metrics }: RunSummary): number =>
+  metrics.reduce((sum, { hours, members }, at) => sum + members * (hours - (metrics[at - 1]?.hours ?? 0)), 0);
+
+function shareOf(summary: RunSummary | undefined, live: LiveStatus | undefined): number {
+  if (live || !summary) return live?.share ?? 0;
+  const { members = 1, hours = 0 } = summary.configuration;
+  const planned = hours * members * Math.max(1, Math.ceil((summary.metrics[0]?.members ?? 0) / members));
+  return summary.status === "complete" ? 1 : memberHoursOf(summary) / planned || 0;
+}
+
+function stagesOf(summary: RunSummary | undefined, live: LiveStatus | undefined): HTMLElement[] {
+  const { prepareSeconds, stepSeconds, detectSeconds, outputSeconds } = summary?.timings ?? {};
+  const now = live && STAGES.indexOf(live.stage);
+  // Stepping, detecting and writing take turns.
+  const stages = [
+    ["Prepare", prepareSeconds, now === 0],
+    ["Step", stepSeconds, now === 1],
+    ["Detect", detectSeconds, now === 1],
+    ["Write", outputSeconds, now === 1 || now === 2],
+  ] as const;
+  return stages.map(([name, seconds, isNow]) => {
+    const time = seconds === undefined ? "" : seconds < 10 ? `${seconds.toFixed(1)} s` : formatSeconds(seconds);
+    return element("li", { class: isNow ? "now" : seconds ? "done" : "" }, `${name} `, element("small", {}, time));
+  });
+}
+
+function subtitleOf({ start, summary: { configuration, grid, members } }: PageData): string {
+  return [
+    `From ${formatTime(new Date(start))}`,
+    `${configuration.hours} hours`,
+    counted(Math.max(members, configuration.members ?? 1), "member"),
+    `${grid.global ? "global" : "regional"} ${formatNumber(grid.spacingDeg)}°`,
+    counted(grid.levels, "level"),
+    configuration.case ? `${configuration.case} case` : `${configuration.physics} physics`,
+  ].join(" · ");
+}
+
+/** The run's name, how far it is, how fast it goes, and what went wrong. */
+export class Heading {
+  readonly #name = element("h1", {}, "Forecast");
+  readonly #subtitle = element("p", { class: "subtitle" });
+  readonly #state = element("span", { id: "state", role: "status" });
+  readonly #failure = element("p", { id: "failure", role: "alert", hidden: "" });
+  readonly #progress = element("progress", { max: "1", "aria-label": "Progress" });
+  readonly #amount = element("b", { id: "progress" });
+  readonly #stages = element("ol", { class: "stages", "aria-label": "Stages" });
+  readonly #tiles = element("div", { class: "tiles" });
+  readonly nodes: HTMLElement[];
+
+  constructor(themeButton: HTMLElement) {
+    const titles = element("div", {}, element("p", { class: "brand" }, "Isotach"), this.#name, this.#subtitle);
+    const course = element("div", { class: "course" }, this.#amount, this.#progress, this.#stages);
+    this.nodes = [
+      element("header", {}, titles, element("div", { class: "corner" }, this.#state, themeButton)),
+      this.#failure,
+      element("section", { class: "card status", "aria-label": "Status" }, course, this.#tiles),
+    ];
+  }
+
+  show(data: PageData | undefined, { live, isLost, error = data?.summary.error }: Connection): void {
+    const summary = data?.summary;
+    const saved = summary?.status === "complete" ? "Complete" : summary ? "Unfinished" : "Connecting";
+    const state = error !== undefined ? "Failed" : isLost ? "Reconnecting" : live ? "Live" : saved;
+    if (this.#state.textContent !== state) Object.assign(this.#state, { textContent: state, className: state });
+    this.#failure.hidden = error === undefined;
+    if (error !== undefined) fill(this.#failure, element("b", {}, "The run failed. "), error);
+    if (data) [this.#name.textContent, this.#subtitle.textContent] = [data.name, subtitleOf(data)];
+
+    const share = shareOf(summary, live);
+    const seconds = live?.elapsedSeconds ?? summary?.timings.totalSeconds ?? 0;
+    const left =
+      live?.stage === "stepping" && live.secondsLeft ? `${formatSeconds(live.secondsLeft)} left` : live?.stage;
+    const time = left ? `${left} · ${formatSeconds(seconds)} so far` : `in ${formatSeconds(seconds)}`;
+    this.#progress.value = share;
+    fill(this.#amount, `${Math.floor(100 * share)}% `, element("small", {}, time));
+    fill(this.#stages, ...stagesOf(summary, live));
+    if (!summary) return;
+    const { adapter, timings, peakGpuBytes, timeStepSeconds, batches } = summary;
+    const speed = live?.memberHoursPerSecond ?? memberHoursOf(summary) / (seconds - timings.prepareSeconds);
+    fill(
+      this.#tiles,
+      tile("Adapter", adapter.name, adapter.software ? "software" : "hardware"),
+      tile("Speed", formatNumber(speed), "member-hours/s"),
+      tile("GPU memory", formatBytes(peakGpuBytes), "at its peak"),
+      tile("Members done", String(summary.members), `in ${batches} ${batches === 1 ? "batch" : "batches"}`),
+      tile("Time step", `${Math.round(timeStepSeconds)} s`, `${summary.grid.columns} × ${summary.grid.rows} cells`),
+    );
+  }
+}

@@ -1,0 +1,54 @@
+import { formatBytes } from "../../core/sizes.js";
+import type { PageData } from "../data.js";
+import { element, fill } from "./dom.js";
+
+type Rows = [name: string, value: string][];
+
+/** Nested settings, named by their paths. */
+function flattened(settings: object, prefix = ""): Rows {
+  return Object.entries(settings).flatMap(([key, value]: [string, unknown]): Rows => {
+    if (Array.isArray(value)) return value.length > 0 ? [[prefix + key, value.join(", ")]] : [];
+    if (typeof value === "object" && value) return flattened(value, `${prefix}${key}.`);
+    return [[prefix + key, typeof value === "string" ? value : JSON.stringify(value)]];
+  });
+}
+
+function provenanceOf({ summary }: PageData): Rows {
+  const { packageVersion, adapter, processes, boundaries, surface, inputs, converged } = summary;
+  return [
+    ["Isotach", packageVersion],
+    ["adapter", `${adapter.name}, ${adapter.driver}`],
+    ["physics", processes.join(", ") || "none"],
+    ...flattened({ ...(boundaries && { boundaries }), ...surface, ...(converged !== null && { converged }) }),
+    ...inputs.map(({ path, bytes, sha256 }): Rows[0] => [
+      "input",
+      [path, bytes !== null && formatBytes(bytes), sha256 && `SHA-256 ${sha256}`].filter(Boolean).join("\n"),
+    ]),
+  ];
+}
+
+const listed = (rows: Rows): HTMLElement[] =>
+  rows.map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value)));
+
+export class Provenance {
+  readonly #notes = element("section", { id: "warnings", class: "card", hidden: "" });
+  readonly #origin = element("dl", { id: "provenance" });
+  readonly #settings = element("dl", { id: "configuration", class: "columns" });
+  readonly #footer = element("footer", { class: "note" });
+  readonly nodes = [
+    this.#notes,
+    element("details", { class: "card" }, element("summary", {}, "Provenance"), this.#origin),
+    element("details", { class: "card" }, element("summary", {}, "Configuration"), this.#settings),
+    this.#footer,
+  ];
+
+  show(data: PageData): void {
+    const { warnings, configuration } = data.summary;
+    this.#notes.hidden = warnings.length === 0;
+    fill(this.#notes, element("h2", {}, "Warnings"), ...warnings.map((text) => element("p", {}, text)));
+    fill(this.#origin, ...listed(provenanceOf(data)));
+    fill(this.#settings, ...listed(flattened(configuration)));
+    const abridged = data.omissions.length > 0 ? `This page is abridged. ${data.omissions.join(" ")} ` : "";
+    this.#footer.textContent = `${abridged}Mapped values are rounded; the exact ones are in forecast.zarr. Coastlines: Natural Earth.`;
+  }
+}
