@@ -16,8 +16,7 @@ export interface Projection {
 }
 
 const ORIGIN = { lat_0: "latitude_of_projection_origin", lon_0: "longitude_of_projection_origin" };
-const MERIDIAN = { ...ORIGIN, lon_0: "longitude_of_central_meridian" };
-const CONE = { ...MERIDIAN, lat_1: "standard_parallel" };
+const CONE = { ...ORIGIN, lon_0: "longitude_of_central_meridian", lat_1: "standard_parallel" };
 const SCALE = { lat_ts: "standard_parallel", k_0: "scale_factor_at_projection_origin" };
 
 type Parameters = Record<string, string>;
@@ -30,7 +29,6 @@ const MAPPINGS = new Map<string, [name: string, required: Parameters, optional?:
   ["lambert_conformal_conic", ["lcc", CONE]],
   ["mercator", ["merc", { lon_0: ORIGIN.lon_0 }, SCALE]],
   ["polar_stereographic", ["stere", { ...ORIGIN, lon_0: "straight_vertical_longitude_from_pole" }, SCALE]],
-  ["transverse_mercator", ["tmerc", { ...MERIDIAN, k_0: "scale_factor_at_central_meridian" }]],
 ]);
 
 const wrapDeg = (degrees: number): number => degrees - 360 * Math.round(degrees / 360);

@@ -2,7 +2,9 @@ import type { FloatArray } from "../data-types.js";
 import { requireBits, type Packing } from "./packing.js";
 
 /** The widest number that one 32-bit load holds, wherever in a byte it starts. */
-const NARROW_BITS = 25;
+export const NARROW_BITS = 25;
+/** V8 compiles a function that is called often into faster code than one that only loops for long. */
+const BLOCK_VALUES = 4096;
 
 /** Loads may run up to four bytes past the packed numbers, where a message has at least its end mark. */
 export function viewOf(message: Uint8Array, { offset, length }: Packing): DataView {
@@ -17,24 +19,30 @@ export function bitsAt(view: DataView, bit: number, width: number): number {
   return (word | (view.getUint8((bit >>> 3) + 4) >>> (8 - (bit & 7)))) >>> (32 - width);
 }
 
+function unpackNarrow(view: DataView, packing: Packing, values: FloatArray, at: number, end: number): void {
+  const { bits, reference, binaryScale, decimalScale } = packing;
+  if (bits === 16)
+    for (; at < end; at++) values[at] = (view.getUint16(2 * at) * binaryScale + reference) * decimalScale;
+  for (let bit = Math.imul(at, bits); at < end; at++, bit = (bit + bits) | 0) {
+    const number = (view.getInt32(bit >>> 3) << (bit & 7)) >>> (32 - bits);
+    values[at] = (number * binaryScale + reference) * decimalScale;
+  }
+}
+
 export function unpackSimple(message: Uint8Array, packing: Packing, values: FloatArray): void {
   const { bits, reference, binaryScale, decimalScale } = packing;
   requireBits(packing, values.length * bits);
   const view = viewOf(message, packing);
-  const count = values.length;
-  if (bits === 16) {
-    for (let i = 0; i < count; i++) values[i] = (view.getUint16(2 * i) * binaryScale + reference) * decimalScale;
-    return;
-  }
-  if (bits > 32) {
-    for (let i = 0, bit = 0; i < count; i++, bit += bits) {
-      const number = bitsAt(view, bit, bits - 32) * 2 ** 32 + bitsAt(view, bit + bits - 32, 32);
-      values[i] = (number * binaryScale + reference) * decimalScale;
+  if (bits <= NARROW_BITS) {
+    for (let at = 0; at < values.length; at += BLOCK_VALUES) {
+      unpackNarrow(view, packing, values, at, Math.min(at + BLOCK_VALUES, values.length));
     }
     return;
   }
-  for (let i = 0, bit = 0; i < count; i++, bit += bits) {
-    values[i] = (bitsAt(view, bit, bits) * binaryScale + reference) * decimalScale;
+  const lowBits = Math.min(bits, 32);
+  for (let i = 0, bit = 0; i < values.length; i++, bit += bits) {
+    const number = bitsAt(view, bit, bits - lowBits) * 2 ** 32 + bitsAt(view, bit + bits - lowBits, lowBits);
+    values[i] = (number * binaryScale + reference) * decimalScale;
   }
 }
 

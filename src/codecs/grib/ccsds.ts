@@ -23,6 +23,14 @@ class BitReader {
     return bitsAt(this.#view, this.bit - width, width);
   }
 
+  /** Sample splitting: the high part of each sample in unary, and then all the low parts. */
+  split(samples: Uint32Array, start: number, end: number, lowBits: number): void {
+    for (let i = start; i < end; i++) samples[i] = this.unary() << lowBits;
+    let bit = this.bit;
+    requireBits(this.#packing, (this.bit += (end - start) * lowBits));
+    for (let i = start; i < end; i++, bit += lowBits) samples[i]! += bitsAt(this.#view, bit, lowBits);
+  }
+
   /** The number of zeros before the next one. */
   unary(): number {
     const start = this.bit;
@@ -65,10 +73,7 @@ function readInterval(reader: BitReader, samples: Uint32Array, wanted: number, {
       samples.fill(0, at, end);
     } else if (id === (1 << idBits) - 1) {
       for (let i = at; i < end; i++) samples[i] = reader.take(bits);
-    } else {
-      for (let i = at; i < end; i++) samples[i] = reader.unary() << (id - 1);
-      if (id > 1) for (let i = at; i < end; i++) samples[i]! += reader.take(id - 1);
-    }
+    } else reader.split(samples, at, end, id - 1);
   }
   if (flags & PADDED) reader.bit = 8 * Math.ceil(reader.bit / 8);
 }

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import type { FloatArray } from "../data-types.js";
-import { bitsAt, viewOf } from "./bits.js";
+import { bitsAt, NARROW_BITS, viewOf } from "./bits.js";
 import { Octets } from "./octets.js";
 import { requireBits, type Packing } from "./packing.js";
 
@@ -15,9 +15,59 @@ function readDifferencing(message: Uint8Array, packing: Packing): { firsts: numb
   return { firsts, least: head.int(1 + order * size, size), bits: 8 * (order + 1) * size };
 }
 
+/** Sums differences up again from group to group, in 32-bit integers as the encoders do, and scales the result. */
+class GroupWriter {
+  at = 0;
+  #seen = 0;
+  /** The last number, and its difference from the one before. */
+  readonly #sums = new Int32Array(2);
+  readonly #view: DataView;
+  readonly #packing: Packing;
+  readonly #firsts: readonly number[];
+  readonly #values: FloatArray;
+
+  constructor(view: DataView, packing: Packing, firsts: readonly number[], values: FloatArray) {
+    [this.#view, this.#packing, this.#firsts, this.#values] = [view, packing, firsts, values];
+  }
+
+  write(bit: number, width: number, length: number, shift: number, missingKinds: number): void {
+    const { reference, binaryScale, decimalScale } = this.#packing;
+    const view = this.#view;
+    const values = this.#values;
+    const order = this.#firsts.length;
+    // Masks choose the order of the differences, which keeps branches out of the loop.
+    const keepsLast = order > 0 ? -1 : 0;
+    const keepsSlope = order > 1 ? -1 : 0;
+    const mask = width === 32 ? -1 : ~(-1 << width);
+    const end = this.at + length;
+    let last = this.#sums[0]!;
+    let slope = this.#sums[1]!;
+    let at = this.at;
+    for (; at < end && (missingKinds > 0 || width > NARROW_BITS || this.#seen < order); at++, bit += width) {
+      const number = bitsAt(view, bit, width);
+      if (number > (mask >>> 0) - missingKinds) {
+        values[at] = NaN;
+        continue;
+      }
+      slope = (this.#seen < order ? this.#firsts[this.#seen++]! - last : (slope & keepsSlope) + number + shift) | 0;
+      last = ((last & keepsLast) + slope) | 0;
+      values[at] = ((last >>> 0) * binaryScale + reference) * decimalScale;
+    }
+    for (bit |= 0, shift |= 0; at < end; at++, bit = (bit + width) | 0) {
+      const number = (view.getInt32(bit >>> 3) >> (32 - width - (bit & 7))) & mask;
+      slope = ((slope & keepsSlope) + number + shift) | 0;
+      last = ((last & keepsLast) + slope) | 0;
+      values[at] = ((last >>> 0) * binaryScale + reference) * decimalScale;
+    }
+    this.#sums[0] = last;
+    this.#sums[1] = slope;
+    this.at = end;
+  }
+}
+
 /** Templates 5.2 and 5.3: groups of numbers, each with its own base and width, perhaps of differences along the rows. */
 export function unpackComplex(message: Uint8Array, packing: Packing, values: FloatArray): void {
-  const { template, bits, reference, binaryScale, decimalScale } = packing;
+  const { template, bits, reference } = packing;
   const [missingKinds, groups] = [template.uint(23), template.uint(32, 4)];
   if (groups === 0) return void values.fill(reference);
   const [leastWidth, widthBits, leastLength] = [template.uint(36), template.uint(37), template.uint(38, 4)];
@@ -32,8 +82,9 @@ export function unpackComplex(message: Uint8Array, packing: Packing, values: Flo
   let bit = after(lengthsAt, lengthBits);
   requireBits(packing, bit);
 
-  const [view, order] = [viewOf(message, packing), firsts.length];
-  let [at, seen, last, slope] = [0, 0, 0, 0];
+  const view = viewOf(message, packing);
+  const missingBase = 2 ** bits - missingKinds;
+  const writer = new GroupWriter(view, packing, firsts, values);
   for (let group = 0; group < groups; group++) {
     const base = bitsAt(view, basesAt + group * bits, bits);
     const width = leastWidth + bitsAt(view, widthsAt + group * widthBits, widthBits);
@@ -41,32 +92,12 @@ export function unpackComplex(message: Uint8Array, packing: Packing, values: Flo
       group === groups - 1
         ? lastLength
         : leastLength + lengthStep * bitsAt(view, lengthsAt + group * lengthBits, lengthBits);
-    const end = at + length;
-    if (width > 32 || end > values.length) throw new InputError("its groups do not fit its values");
+    if (width > 32 || writer.at + length > values.length) throw new InputError("its groups do not fit its values");
     requireBits(packing, bit + length * width);
-
     // The one or two greatest numbers of a width mean "missing". A group without width says so in its base.
-    if (missingKinds > 0 && width === 0 && base >= 2 ** bits - missingKinds) {
-      values.fill(NaN, at, end);
-      at = end;
-      continue;
-    }
-    const missingFrom = missingKinds > 0 && width > 0 ? (-1 >>> (32 - width)) + 1 - missingKinds : Infinity;
-    const shift = base + least;
-    for (; at < end; at++, bit += width) {
-      const number = bitsAt(view, bit, width);
-      if (number >= missingFrom) {
-        values[at] = NaN;
-        continue;
-      }
-      if (seen < order) {
-        slope = firsts[seen]! - last;
-        last = firsts[seen++]!;
-      } else if (order === 2) last += slope += number + shift;
-      else if (order === 1) last += number + shift;
-      else last = number + shift;
-      values[at] = (last * binaryScale + reference) * decimalScale;
-    }
+    if (missingKinds > 0 && width === 0 && base >= missingBase) values.fill(NaN, writer.at, (writer.at += length));
+    else writer.write(bit, width, length, base + least, width > 0 ? missingKinds : 0);
+    bit += length * width;
   }
-  if (at !== values.length) throw new InputError("its groups do not fit its values");
+  if (writer.at !== values.length) throw new InputError("its groups do not fit its values");
 }

@@ -38,16 +38,20 @@ const UNPACKERS: Record<Method, Unpacker> = {
 
 const isSet = (bitmap: Uint8Array, point: number): number => (bitmap[point >> 3]! >> (~point & 7)) & 1;
 
+const BITS_SET = new Uint8Array(256).map((_, byte) => byte.toString(2).replaceAll("0", "").length);
+
 function countSet(bitmap: Uint8Array, points: number): number {
   let count = 0;
-  for (let point = 0; point < points; point++) count += isSet(bitmap, point);
+  for (let at = 0; at < points >> 3; at++) count += BITS_SET[bitmap[at]!]!;
+  for (let point = points & ~7; point < points; point++) count += isSet(bitmap, point);
   return count;
 }
 
 /** Moves the first `count` values out to the points that the bitmap marks. */
 function spread(values: FloatArray, count: number, bitmap: Uint8Array): void {
-  for (let point = values.length - 1; point >= count; point--) {
-    values[point] = isSet(bitmap, point) ? values[--count]! : NaN;
+  for (let point = values.length - 1; point >= count;) {
+    const byte = bitmap[point >> 3]!;
+    for (let bit = ~point & 7; bit < 8; bit++) values[point--] = (byte >> bit) & 1 ? values[--count]! : NaN;
   }
 }
 

@@ -3,6 +3,7 @@ import { InputError } from "../../core/errors.js";
 import type { FloatArray } from "../data-types.js";
 import { Octets } from "./octets.js";
 import type { Packing } from "./packing.js";
+import { decodePlainImage } from "./wavelet/image.js";
 
 const START_AND_SIZE_MARKERS = 0xff4fff51;
 
@@ -35,12 +36,14 @@ export async function unpackJpeg2000(message: Uint8Array, packing: Packing, valu
   const stream = message.subarray(offset, offset + length);
   const header = new Octets(stream);
   const [width, height, depth] = [header.uint(9, 4), header.uint(13, 4), header.uint(43) + 1];
-  const isPlain = header.uint(17, 8) === 0 && header.uint(41, 2) === 1 && depth <= 32 && header.uint(44, 2) === 0x101;
+  const isPlain = header.uint(17, 8) === 0 && header.uint(41, 2) === 1 && depth < 32 && header.uint(44, 2) === 0x101;
   if (header.uint(1, 4) !== START_AND_SIZE_MARKERS || !isPlain || width * height !== values.length) {
     throw new InputError(`its data is not a JPEG 2000 image of ${values.length} unsigned grey pixels`);
   }
-  if (depth > 16 || Math.max(width, height) > 0xffff)
-    throw new InputError("its JPEG 2000 image is too wide or too deep");
-  const numbers = await decodeWithOpenJpeg(stream, values.length, depth);
+  // OpenJPEG's binding holds sizes and samples in 16 bits, but a field with a bitmap is stored as one long row.
+  const numbers =
+    depth > 16 || Math.max(width, height) > 0xffff
+      ? decodePlainImage(stream, width, height, depth)
+      : await decodeWithOpenJpeg(stream, values.length, depth);
   for (let i = 0; i < values.length; i++) values[i] = (numbers[i]! * binaryScale + reference) * decimalScale;
 }

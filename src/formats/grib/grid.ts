@@ -2,7 +2,7 @@ import type { Octets } from "../../codecs/grib/octets.js";
 import type { FieldSections } from "../../codecs/grib/sections.js";
 import { InputError } from "../../core/errors.js";
 import type { GridMapping } from "../../grids/projections.js";
-import { reducedRows } from "./rows.js";
+import { fitsGaussianGrid, reducedRows } from "./rows.js";
 
 /** The most points that a field may have. */
 export const MAX_POINTS = 2 ** 27;
@@ -156,12 +156,16 @@ function rowLengthsOf(octets: Octets, edition: 1 | 2, rows: number): number[] {
   return Array.from({ length: rows }, (_, row) => octets.uint(start + row * size, size));
 }
 
-function whyUnlocated({ rows, scanningMode, gaussianNumber, rowLengths }: Geometry): string | undefined {
+function whyUnlocated(geometry: Geometry): string | undefined {
+  const { rows, scanningMode, gaussianNumber, rowLengths, first, last = first, spacingM, mapping } = geometry;
+  if (Math.max(Math.abs(first[1]), Math.abs(last[1])) > 90.001) return "a corner of its grid lies beyond a pole";
+  const earthM = Number(mapping?.earth_radius ?? mapping?.semi_minor_axis);
+  if (spacingM && !(earthM > 6e6 && earthM < 7e6)) return "its map is not of the Earth";
   if (scanningMode & SCAN.staggered) return "its rows are staggered";
   if (rowLengths && scanningMode & (SCAN.westward | SCAN.byColumn | SCAN.alternating))
     return "its reduced rows do not run eastward";
-  if (gaussianNumber !== undefined && (rows > 2 * gaussianNumber || gaussianNumber > MAX_GAUSSIAN_NUMBER)) {
-    return `it has ${rows} rows of the Gaussian grid N${gaussianNumber}`;
+  if (gaussianNumber !== undefined && (gaussianNumber > MAX_GAUSSIAN_NUMBER || !fitsGaussianGrid(geometry))) {
+    return `its ${rows} rows from ${first[1]} degrees are not those of the Gaussian grid N${gaussianNumber}`;
   }
   return undefined;
 }

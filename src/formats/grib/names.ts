@@ -27,7 +27,10 @@ function withoutRepeats(fields: readonly Field[]): Field[][] {
 
 /** An ensemble's mean is still the parameter, and its spread or a probability is not. */
 const isParameterItself = ({ variant }: Field): boolean => variant === undefined || variant === "mean";
-const stemOf = (field: Field): string => field.parameter.name + (isParameterItself(field) ? "" : `_${field.variant}`);
+/** The greatest temperature of a day must not pass for the temperature. */
+const isExtreme = ({ parameter, stepType }: Field): boolean => !!parameter.standardName && /^(max|min)$/.test(stepType);
+const stemOf = (field: Field): string =>
+  [field.parameter.name, isExtreme(field) ? field.stepType : [], isParameterItself(field) ? [] : field.variant].flat().join("_");
 
 function precedence({ refused, level, stepType, variant }: Field): number {
   const levelRank = MAIN_LEVELS.includes(level.type) ? MAIN_LEVELS.indexOf(level.type) : MAIN_LEVELS.length;
@@ -73,7 +76,7 @@ export function attributesOf(field: Field): Attributes {
   const attrs = {
     long_name: parameter.longName + (variant ? `, ${variant.replaceAll("_", " ")}` : ""),
     units: variant?.startsWith("probability") ? "%" : parameter.units,
-    standard_name: isParameterItself(field) ? standardName : undefined,
+    standard_name: isParameterItself(field) && !isExtreme(field) ? standardName : undefined,
     GRIB_shortName: parameter.shortName,
     GRIB_typeOfLevel: level.type,
     GRIB_stepType: stepType,

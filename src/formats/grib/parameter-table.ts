@@ -10,8 +10,8 @@ export const PARAMETER_TABLE = `
 0.0.4 w15 | tmax | K | Maximum temperature
 0.0.5 w16 | tmin | K | Minimum temperature
 0.0.6 w17 | dpt | K | Dew point temperature
-0.0.10 w121 | lhtfl | W m**-2 | Latent heat net flux
-0.0.11 w122 | ishf | W m**-2 | Sensible heat net flux
+0.0.10 | lhtfl | W m**-2 | Latent heat net flux
+0.0.11 | ishf | W m**-2 | Sensible heat net flux
 0.0.17 e128.235 | skt | K | Skin temperature | surface_temperature
 0.0.21 | aptmp | K | Apparent temperature
 0.1.0 w51 e128.133 | q | kg kg**-1 | Specific humidity | specific_humidity
@@ -35,7 +35,7 @@ export const PARAMETER_TABLE = `
 0.1.37 n0.1.196 | cprat | kg m**-2 s**-1 | Convective precipitation rate
 0.1.39 | cpofp | % | Percent frozen precipitation
 0.1.42 | snowc | % | Snow cover
-0.1.51 e128.136 | tcw | kg m**-2 | Total column water
+e0.1.51 e128.136 | tcw | kg m**-2 | Total column water
 0.1.52 | tprate | kg m**-2 s**-1 | Total precipitation rate
 0.1.64 e128.137 | tcwv | kg m**-2 | Total column water vapour | atmosphere_mass_content_of_water_vapor
 0.1.83 e128.246 | clwc | kg kg**-1 | Specific cloud liquid water content
@@ -64,7 +64,7 @@ n0.2.195 | vstm | m s**-1 | V component of storm motion
 n0.2.197 | fricv | m s**-1 | Friction velocity
 n0.2.224 | VRATE | m**2 s**-1 | Ventilation rate
 0.3.0 w1 e128.54 | pres | Pa | Pressure | air_pressure
-0.3.1 w2 | prmsl | Pa | Pressure reduced to mean sea level | air_pressure_at_mean_sea_level
+0.3.1 | prmsl | Pa | Pressure reduced to mean sea level | air_pressure_at_mean_sea_level
 0.3.3 w5 | icaht | m | ICAO standard atmosphere reference height
 0.3.4 w6 e128.129 | z | m**2 s**-2 | Geopotential | geopotential
 0.3.5 w7 e128.156 | gh | gpm | Geopotential height | geopotential_height
@@ -109,7 +109,7 @@ n0.16.196 | refc | dB | Composite radar reflectivity
 2.0.0 w81 e128.172 | lsm | (0 - 1) | Land-sea mask | land_binary_mask
 2.0.1 w83 e128.173 | sr | m | Surface roughness
 2.0.2 w85 | st | K | Soil temperature
-2.0.4 w87 | veg | % | Vegetation
+2.0.4 | veg | % | Vegetation
 2.0.5 | watr | kg m**-2 | Water runoff
 2.3.0 e128.43 | slt | 1 | Soil type
 2.3.18 | sot | K | Soil temperature
@@ -130,7 +130,7 @@ n2.3.203 | fldcp | 1 | Field capacity
 10.0.14 e140.230 | mwd | degree | Mean wave direction
 10.0.15 e140.232 | mwp | s | Mean wave period
 10.0.34 e140.231 | pp1d | s | Peak wave period
-10.2.0 w91 e128.31 | siconc ci | (0 - 1) | Sea ice area fraction | sea_ice_area_fraction
+10.2.0 e128.31 | siconc ci | (0 - 1) | Sea ice area fraction | sea_ice_area_fraction
 10.3.0 e128.34 | sst | K | Sea surface temperature | sea_surface_temperature
 e128.39 | swvl1 | m**3 m**-3 | Volumetric soil water, layer 1
 e128.40 | swvl2 | m**3 m**-3 | Volumetric soil water, layer 2
@@ -145,7 +145,7 @@ e128.143 | cp | m | Convective precipitation
 e128.144 | sf | m | Snowfall, as water
 e128.146 | sshf | J m**-2 | Surface sensible heat flux
 e128.147 | slhf | J m**-2 | Surface latent heat flux
-e128.151 | msl | Pa | Mean sea level pressure | air_pressure_at_mean_sea_level
+w2 e128.151 | msl | Pa | Mean sea level pressure | air_pressure_at_mean_sea_level
 e128.160 | sdor | m | Standard deviation of orography
 e128.164 e0.6.192 | tcc | (0 - 1) | Total cloud cover | cloud_area_fraction
 e128.165 | u10 10u | m s**-1 | 10 metre U wind component | eastward_wind

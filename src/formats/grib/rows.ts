@@ -1,4 +1,3 @@
-import { InputError } from "../../core/errors.js";
 import { RADIANS_PER_DEGREE } from "../../grids/latlon.js";
 import type { Geometry } from "./grid.js";
 
@@ -26,17 +25,23 @@ function gaussianLatitudeDeg(rows: number, row: number): number {
 const between = (first: number, last: number, count: number) => (index: number) =>
   count === 1 ? first : Number((first + ((last - first) * index) / (count - 1)).toFixed(10));
 
+/** Which of its grid's Gaussian rows each stored row is. */
+function gaussianRows({ first, last, gaussianNumber }: Geometry): (row: number) => number {
+  const start = Math.round(((90 - first[1]) / 180) * (2 * gaussianNumber! + 0.5) - 0.75);
+  return (row) => (last![1] > first[1] ? start - row : start + row);
+}
+
+export function fitsGaussianGrid(geometry: Geometry): boolean {
+  const ends = [0, geometry.rows - 1].map(gaussianRows(geometry));
+  return ends.every((row) => row >= 0 && row < 2 * geometry.gaussianNumber!);
+}
+
 /** The latitude of each stored row of a grid in degrees. */
-export function rowLatitudes({ rows, first, last, gaussianNumber }: Geometry): (row: number) => number {
+export function rowLatitudes(geometry: Geometry): (row: number) => number {
+  const { rows, first, last, gaussianNumber } = geometry;
   if (gaussianNumber === undefined) return between(first[1], last![1], rows);
-  const [all, direction] = [2 * gaussianNumber, last![1] > first[1] ? -1 : 1];
-  const start = Math.round(((90 - first[1]) / 180) * (all + 0.5) - 0.75);
-  if ([start, start + direction * (rows - 1)].some((row) => row < 0 || row >= all)) {
-    throw new InputError(
-      `A GRIB grid has ${rows} rows from ${first[1]} degrees, which N${gaussianNumber} does not hold.`,
-    );
-  }
-  const latitudes = Float64Array.from({ length: rows }, (_, row) => gaussianLatitudeDeg(all, start + direction * row));
+  const rowOf = gaussianRows(geometry);
+  const latitudes = Float64Array.from({ length: rows }, (_, row) => gaussianLatitudeDeg(2 * gaussianNumber, rowOf(row)));
   return (row) => latitudes[row]!;
 }
 

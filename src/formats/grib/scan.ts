@@ -119,7 +119,7 @@ async function nextMessage(read: Read, from: number, size: number): Promise<numb
   }
   const padding = found < 0 ? gap : gap.slice(0, found);
   if (padding.includes("7777") && padding.replace(/[\0\s -~]/g, "").length > MAX_BINARY_PADDING_BYTES) {
-    throw new InputError(`the GRIB message after byte ${from} has lost its start`);
+    throw new InputError(`the GRIB message after byte ${from} has lost its start (grib_copy keeps the whole ones)`);
   }
   if (found < 0 && /^GR?I?$/.test(padding)) throw new InputError(`it is truncated in the GRIB message at byte ${from}`);
   return found < 0 ? undefined : from + found;

@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { unpackJpeg2000 } from "../../../src/codecs/grib/jpeg2000.js";
+import { decodePlainImage } from "../../../src/codecs/grib/wavelet/image.js";
 import { dataVariables, findVariable } from "../../../src/dataset/dataset.js";
 import { readValues } from "../../../src/dataset/read.js";
 import { messageOfDataset } from "../../../src/formats/grib/dataset.js";
@@ -71,4 +73,27 @@ test("HEALPix values can be read, and an unknown product template is named", asy
   using anomalies = await openDataset(publicData("formats/grib/gribberish/s2s-pdt12-pdt107-anomaly.grib2"));
   const refused = [...anomalies.variables.values()].filter(({ unreadable }) => unreadable);
   await expect(readValues(refused[0])).rejects.toThrow(/product template 4\.107/);
+});
+
+test.each([
+  "grib-rs/CMC_glb_TMP_ISBL_1_latlon.24x.24_2021051800_P000.grib2",
+  "gribberish/gfswave.t18z.atlocn.0p16.f001.grib2",
+])("our own JPEG 2000 decoder agrees with OpenJPEG on %s", async (name) => {
+  const bytes = readFileSync(publicData("formats/grib", name));
+  const stream = bytes.subarray(bytes.indexOf("ff4fff51", 0, "hex"), bytes.readUInt32BE(12) - 4);
+  const ours = decodePlainImage(stream, stream.readUInt32BE(8), stream.readUInt32BE(12), stream[42] + 1);
+  const theirs = new Float32Array(ours.length);
+  await unpackJpeg2000(
+    stream,
+    { offset: 0, length: stream.length, reference: 0, binaryScale: 1, decimalScale: 1 },
+    theirs,
+  );
+  expect(ours.findIndex((value, at) => value !== theirs[at])).toBe(-1);
+});
+
+test("NOAA's index leads to the same variables as its file", async () => {
+  const file = publicData("formats/grib/gribberish/gfswave.t18z.atlocn.0p16.f001.grib2");
+  const shapes = async (path) => dataVariables(await openDataset(path)).map(({ name, shape }) => [name, shape]);
+  expect(await shapes(`${file}.idx`)).toEqual(await shapes(file));
+  expect(await shapes(file)).toContainEqual(["swell", [3, 331, 301]]);
 });
