@@ -30,7 +30,9 @@ const isParameterItself = ({ variant }: Field): boolean => variant === undefined
 /** The greatest temperature of a day must not pass for the temperature. */
 const isExtreme = ({ parameter, stepType }: Field): boolean => !!parameter.standardName && /^(max|min)$/.test(stepType);
 const stemOf = (field: Field): string =>
-  [field.parameter.name, isExtreme(field) ? field.stepType : [], isParameterItself(field) ? [] : field.variant].flat().join("_");
+  [field.parameter.name, isExtreme(field) ? field.stepType : [], isParameterItself(field) ? [] : field.variant]
+    .flat()
+    .join("_");
 
 function precedence({ refused, level, stepType, variant }: Field): number {
   const levelRank = MAIN_LEVELS.includes(level.type) ? MAIN_LEVELS.indexOf(level.type) : MAIN_LEVELS.length;

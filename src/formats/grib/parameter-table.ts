@@ -35,7 +35,8 @@ export const PARAMETER_TABLE = `
 0.1.37 n0.1.196 | cprat | kg m**-2 s**-1 | Convective precipitation rate
 0.1.39 | cpofp | % | Percent frozen precipitation
 0.1.42 | snowc | % | Snow cover
-e0.1.51 e128.136 | tcw | kg m**-2 | Total column water
+0.1.51 | tcwat | kg m**-2 | Total column water
+e128.136 | tcw | kg m**-2 | Total column water
 0.1.52 | tprate | kg m**-2 s**-1 | Total precipitation rate
 0.1.64 e128.137 | tcwv | kg m**-2 | Total column water vapour | atmosphere_mass_content_of_water_vapor
 0.1.83 e128.246 | clwc | kg kg**-1 | Specific cloud liquid water content
@@ -196,6 +197,7 @@ export const NAMES_AT_LEVELS: readonly [string, string, number | undefined, stri
   ["pres", "surface", undefined, "sp"],
   ["pres", "meanSea", undefined, "msl"],
   ["pres", "tropopause", undefined, "trpp"],
+  ["tcwat", "entireAtmosphere", undefined, "tcw"],
   ["gh", "surface", undefined, "orog"],
 ];
 

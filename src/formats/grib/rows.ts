@@ -41,7 +41,9 @@ export function rowLatitudes(geometry: Geometry): (row: number) => number {
   const { rows, first, last, gaussianNumber } = geometry;
   if (gaussianNumber === undefined) return between(first[1], last![1], rows);
   const rowOf = gaussianRows(geometry);
-  const latitudes = Float64Array.from({ length: rows }, (_, row) => gaussianLatitudeDeg(2 * gaussianNumber, rowOf(row)));
+  const latitudes = Float64Array.from({ length: rows }, (_, row) =>
+    gaussianLatitudeDeg(2 * gaussianNumber, rowOf(row)),
+  );
   return (row) => latitudes[row]!;
 }
 

@@ -158,7 +158,12 @@ for index, case in enumerate(json.loads(sys.argv[2])):
   );
 
   test("damaged grids give positions or a clear error", async () => {
-    const mutations = cases.flatMap((_, seed) => [...mutationsOf(readFileSync(scratch(`grid-${seed}`)), Number(process.env.ISOTACH_MUTATIONS ?? 24), { within: 140, seed })]);
+    const mutations = cases.flatMap((_, seed) => [
+      ...mutationsOf(readFileSync(scratch(`grid-${seed}`)), Number(process.env.ISOTACH_MUTATIONS ?? 24), {
+        within: 140,
+        seed,
+      }),
+    ]);
     expect(await expectOnlyInputErrors(mutations, scratch("damaged"))).toBeGreaterThan(20);
   });
 

@@ -138,7 +138,8 @@ describe("variables", () => {
     using catalog = await Catalog.open(
       saved(
         point(1, { code: PRESSURE, level: [3] }),
-        point(1, { level: [7] }), point(1, { level: [103, 2], summedHours: 6, process: 2 }),
+        point(1, { level: [7] }),
+        point(1, { level: [103, 2], summedHours: 6, process: 2 }),
         point(1, { code: U, level: [103, 80] }),
       ),
     );
