@@ -42,6 +42,8 @@ export function whyUndecodable(format: ChunkFormat): string | undefined {
       if (!type) return `the data types of its codec "${name}" are not supported`;
     } else if (name === "transpose" && stage === "layout") {
       if (!isPermutation(configuration?.order, format.chunkShape.length)) return "its transpose order is not valid";
+    } else if (name === "bz2" && typeof Buffer === "undefined") {
+      return 'its codec "bz2" is supported only in Node';
     } else if (name === "bytes" && stage !== "bytes") {
       stage = "bytes";
     } else if (!(stage === "bytes" ? isByteCodec(name) : isRounding(name))) {
