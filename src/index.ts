@@ -61,3 +61,7 @@ export type { NestNotice, NestRecord } from "./forecast/refinement.js";
 export { score, type ScoreOptions, type ScoreReport, type ScoreRow } from "./forecast/score.js";
 export type { RunSummary, Timings } from "./forecast/summary.js";
 export { forecast, planForecast, type ForecastOptions, type ServeOptions } from "./report/forecast.js";
+
+export { fetchSource } from "#sources/fetch";
+export type { FetchSourceOptions } from "./sources/request.js";
+export type { Fetched, FetchedFile } from "./sources/session.js";

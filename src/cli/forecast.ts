@@ -17,6 +17,7 @@ interface Flags {
   probability?: string[];
   statisticsOnly?: boolean;
   nest: boolean;
+  observations?: string[];
 }
 
 interface ServeFlags {
@@ -40,11 +41,13 @@ function configOfFlags({
   probability,
   statisticsOnly,
   nest,
+  observations,
   ...same
 }: Flags): object {
   const list = (text: string | undefined): string[] | undefined => text?.split(",").map((item) => item.trim());
   return {
     ...same,
+    observations: observations && { data: observations },
     perturbation: perturbation === undefined ? undefined : { windMs: perturbation },
     nests: nest ? undefined : false,
     output: {
@@ -144,6 +147,9 @@ export function addForecast(program: Command): void {
     .argument("[config]", "a YAML or JSON file, which flags override")
     .option("--init <data...>", "the analysis to start from")
     .option("--case <name>", "instead: hurricane, tropical-cyclone, baroclinic-wave, steady-jet, held-suarez or rest")
+    .option("--source <name>", "instead: fetch the analysis from era5, arco, gfs or ecmwf")
+    .option("--observations <data...>", "correct the start with station or satellite files, or stations or goes")
+    .option("--cache <folder>", "for what is fetched (default: $ISOTACH_CACHE, else ~/.cache/isotach)")
     .option("--orography <data>", "terrain height or surface geopotential")
     .option("--start <time>", "such as 2022-01-01T06, in UTC (default: the first time of the input)")
     .option("--hours <hours>", "the length of the forecast (default: 72)")

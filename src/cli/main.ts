@@ -6,6 +6,7 @@ import { addBenchForecast } from "./bench-forecast.js";
 import { addBenchLoad } from "./bench-load.js";
 import { addDetect } from "./detect.js";
 import { addDoctor } from "./doctor.js";
+import { addFetch } from "./fetch.js";
 import { addForecast } from "./forecast.js";
 import { addInspect } from "./inspect.js";
 import { addStations } from "./stations.js";
@@ -24,6 +25,7 @@ const program = new Command("isotach")
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
+addFetch(program);
 addForecast(program);
 addScore(program);
 addReport(program);

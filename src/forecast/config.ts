@@ -5,6 +5,7 @@ import { cycloneOptionsSchema } from "../events/cyclones/options.js";
 import { heatwaveOptionsSchema } from "../events/heatwaves/options.js";
 import { PROCESS_NAMES, type ProcessName } from "../models/atmosphere/processes.js";
 import { CASE_NAMES, CASES, type CaseName } from "./cases.js";
+import { observationsSchema, sourceSchema } from "./input-options.js";
 import { VARIABLE_NAMES } from "./variables.js";
 
 export const MAX_MEMBERS = 50_000;
@@ -46,6 +47,12 @@ const configSchema = z.strictObject({
   version: z.literal(1).default(1),
   /** The analysis to start from. */
   init: data.optional(),
+  /** A public service to fetch the analysis from, instead of `init`. */
+  source: sourceSchema.optional(),
+  /** Station and satellite data that correct the start: files, or the names of services. */
+  observations: observationsSchema.optional(),
+  /** The folder for what is fetched. */
+  cache: z.string().min(1).optional(),
   /** A built-in experiment, instead of `init`. */
   case: z.enum(CASE_NAMES).optional(),
   /** Terrain height or surface geopotential. Default: that of `init`, else flat ground. */
@@ -146,8 +153,10 @@ export function resolveConfig(config: object): Settings {
   const name = (config as { case?: CaseName }).case;
   const defaults = name && CASE_NAMES.includes(name) ? CASES[name].defaults : {};
   const settings = parseOptions(configSchema, mergeOptions(defaults, config), "Configuration");
-  if ((settings.init === undefined) === (settings.case === undefined)) {
-    throw new InputError(`Give either an analysis with --init, or one of these with --case: ${CASE_NAMES.join(", ")}.`);
+  if ([settings.init, settings.source, settings.case].filter((start) => start !== undefined).length !== 1) {
+    throw new InputError(
+      `Give either an analysis with --init or --source, or one of these with --case: ${CASE_NAMES.join(", ")}.`,
+    );
   }
   if (settings.boundaries && settings.region === undefined)
     throw new InputError("Only a region has boundaries. Give --region too.");

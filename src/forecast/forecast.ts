@@ -8,6 +8,7 @@ import { openGpu } from "../gpu/open.js";
 import type { LatLonGrid } from "../grids/latlon.js";
 import { resolveConfig, type ForecastConfig, type Settings } from "./config.js";
 import { destinationOf } from "./destination.js";
+import { openInputs } from "./inputs.js";
 import { layoutOf } from "./layout.js";
 import { batchSize, memoryNeeds, outputBytes } from "./memory.js";
 import { FORECAST_STORE } from "./recorder.js";
@@ -74,7 +75,7 @@ export async function planForecast(options: ForecastOptions): Promise<ForecastPl
   const [settings, { gpu }] = split(options);
   const layout = layoutOf(settings);
   const warnings: string[] = [];
-  (await openScenario(settings, layout, (message) => warnings.push(message)))[Symbol.dispose]();
+  if (!settings.source) (await openScenario(settings, layout, (message) => warnings.push(message)))[Symbol.dispose]();
   const size = batchSize(settings, layout, budgetOf(settings, gpu), gpu);
   const { perMember, shared } = memoryNeeds(settings, layout);
   const iterations = settings.convergence?.maxIterations ?? 1;
@@ -102,7 +103,7 @@ export async function forecast(options: ForecastOptions, observe?: RunObserver):
     warnings.push(message);
     hooks.onWarning?.(message);
   };
-  using scenario = await openScenario(settings, layout, warn);
+  using scenario = await openInputs(settings, layout, warn, hooks);
   const { folder, openStore } = destinationOf(settings, layout);
   await folder.checkFree(RUN_ENTRIES, { overwrite, inputs: scenario.sources });
 

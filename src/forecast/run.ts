@@ -69,6 +69,7 @@ export class Run {
       processes: layout.physics.processes,
       boundaries: scenario.boundaries ?? null,
       surface: scenario.surface,
+      observations: scenario.observations,
       members: 0,
       batches: 0,
       converged: settings.convergence ? false : null,

@@ -12,6 +12,7 @@ import { describeTimes, partsAt } from "../prepare/sample.js";
 import { CASE_NAMES, CASES, type BuiltInCase } from "./cases.js";
 import type { Settings } from "./config.js";
 import type { Layout } from "./layout.js";
+import type { ObservationsSummary } from "./observations.js";
 import { isoTime, parseStart } from "./times.js";
 
 const CASE_START = "2000-01-01";
@@ -20,6 +21,8 @@ const CASE_START = "2000-01-01";
 export interface Conditions {
   start: HostState;
   ground: Float32Array;
+  /** The ground for another state on this mesh. */
+  groundUnder: (state: HostState) => Float32Array;
   /** The input at one of `boundarySeconds`, on the same terrain. */
   later(seconds: number): Promise<HostState>;
 }
@@ -34,6 +37,8 @@ export interface Scenario extends Disposable {
   sources: string[];
   /** Where the terrain, the land mask and the sea temperature come from. */
   surface: { terrain: string; land: string; seaTemperature: string };
+  /** Complete once the conditions on the run's own grid are made. */
+  observations?: ObservationsSummary;
   conditionsOn(mesh: Mesh): Promise<Conditions>;
 }
 
@@ -115,11 +120,12 @@ async function caseScenario(
     async conditionsOn(mesh) {
       const start = analyticState(mesh, atmosphere, await terrainOn(mesh, surface));
       const surfaceAt = await sampleSurface(mesh, surface, isoTime(startMs));
-      const ground = packGround(mesh, start, (cell) => ({
-        ...surfaceAt(cell),
-        ...(seaTemperatureK && { seaTemperatureK }),
-      }));
-      return { start, ground, later: () => Promise.resolve(start) };
+      const groundUnder = (state: HostState): Float32Array =>
+        packGround(mesh, state, (cell) => ({
+          ...surfaceAt(cell),
+          ...(seaTemperatureK && { seaTemperatureK }),
+        }));
+      return { start, ground: groundUnder(start), groundUnder, later: () => Promise.resolve(start) };
     },
   };
 }
@@ -160,7 +166,9 @@ async function analysisScenario(
       const later = (seconds: number): Promise<HostState> =>
         analysisState(mesh, analysis, isoTime(startMs + 1000 * seconds), terrain);
       const start = await later(0);
-      return { start, later, ground: packGround(mesh, start, await sampleSurface(mesh, surface, isoTime(startMs))) };
+      const surfaceAt = await sampleSurface(mesh, surface, isoTime(startMs));
+      const groundUnder = (state: HostState): Float32Array => packGround(mesh, state, surfaceAt);
+      return { start, later, ground: groundUnder(start), groundUnder };
     },
   };
 }

@@ -39,6 +39,8 @@ export interface RunSummary {
   /** What drove a region's edges. Null on the globe. */
   boundaries: NonNullable<Scenario["boundaries"]> | null;
   surface: Scenario["surface"];
+  /** What the observations did to the start. Absent without them. */
+  observations?: Scenario["observations"];
   /** How many have finished. */
   members: number;
   batches: number;

@@ -1,0 +1,75 @@
+import { z } from "zod";
+import { ANALYSIS_SOURCES, OBSERVATION_SOURCES, serviceOptions } from "../sources/request.js";
+
+const positive = z.coerce.number<number>().positive();
+const isService = (name: unknown): boolean => OBSERVATION_SOURCES.some((source) => source === name);
+const lowerCase = (given: unknown): unknown => (typeof given === "string" ? given.trim().toLowerCase() : given);
+
+const service = z.strictObject({ name: z.preprocess(lowerCase, z.enum(ANALYSIS_SOURCES)), ...serviceOptions });
+
+/** A name, or a name with options. */
+export const sourceSchema = z.preprocess(
+  (given: unknown) => (typeof given === "string" ? { name: given } : given),
+  service,
+) as z.ZodType<
+  z.output<typeof service>,
+  | (typeof ANALYSIS_SOURCES)[number]
+  | (Omit<z.input<typeof service>, "name"> & { name: (typeof ANALYSIS_SOURCES)[number] })
+>;
+
+const feed = z
+  .strictObject({
+    /** A file, a URL or a glob. */
+    path: z.string().min(1).optional(),
+    source: z.enum(OBSERVATION_SOURCES).optional(),
+    ...serviceOptions,
+    /** Its failure ends the run, where otherwise it gives a warning. */
+    required: z.boolean().default(false),
+  })
+  .refine(({ path, source }) => !path !== !source, "needs either a path or a source");
+
+const errors = z.strictObject({
+  observationError: positive.optional(),
+  backgroundError: positive.optional(),
+  lengthKm: positive.max(3000).optional(),
+});
+const quantity = z
+  .preprocess((given: unknown) => (given === false ? null : given === true ? {} : given), errors.nullable())
+  .prefault(true);
+
+const observations = z.strictObject({
+  data: z.preprocess(
+    (given: unknown) =>
+      [given].flat().map((one) => (typeof one !== "string" ? one : isService(one) ? { source: one } : { path: one })),
+    z.array(feed).min(1),
+  ),
+  /** Reports count up to this long before and after the start. */
+  windowHours: positive.max(48).default(1.5),
+  /** Stations that lie farther than this above or below the model's ground are rejected. */
+  maxHeightDifferenceM: positive.default(800),
+  dateOrder: z.enum(["day-first", "month-first"]).optional(),
+  pressure: quantity,
+  temperature: quantity,
+  wind: quantity,
+  precipitableWater: quantity,
+});
+
+export type ObservationSettings = z.output<typeof observations>;
+export type Feed = ObservationSettings["data"][number];
+
+type Feeds = string | z.input<typeof feed> | (string | z.input<typeof feed>)[];
+type Quantities = "pressure" | "temperature" | "wind" | "precipitableWater";
+type ObservationConfig = Omit<z.input<typeof observations>, "data" | Quantities> & { data: Feeds } & Partial<
+    Record<Quantities, boolean | z.input<typeof errors>>
+  >;
+
+/** The data alone, or the data with settings. */
+export const observationsSchema = z.preprocess(
+  (given: unknown) =>
+    typeof given === "string" ||
+    Array.isArray(given) ||
+    Object.keys(given ?? {}).some((key) => key === "path" || key === "source")
+      ? { data: given }
+      : given,
+  observations,
+) as z.ZodType<ObservationSettings, Feeds | ObservationConfig>;
