@@ -29,7 +29,8 @@ const GRIB_LEVELS = /^(undefined|isobaricInhPa|surface|meanSea|heightAboveGround
 function rank(variable: Variable, quantity: Quantity): number {
   const { aliases, standardNames, onLevels } = QUANTITIES[quantity];
   if (variable.shape.length < 2 || isOnLevels(variable) !== onLevels) return Infinity;
-  if (!GRIB_LEVELS.test(String(variable.attrs.GRIB_typeOfLevel))) return Infinity;
+  const { GRIB_typeOfLevel: level, GRIB_shortName: shortName } = variable.attrs;
+  if (!GRIB_LEVELS.test(String(level)) || (shortName === "pres" && level !== "surface")) return Infinity;
   const byAlias = aliases.indexOf(lastSegment(variable.name).toLowerCase());
   if (byAlias >= 0) return byAlias;
   return standardNames.includes(String(variable.attrs.standard_name).trim()) ? aliases.length : Infinity;

@@ -14,9 +14,9 @@ export interface IndexRecord {
 
 const IDX_LINE = /^\d+(?:\.\d+)?:(\d+):d=(\d+):([^:]*):([^:]*):?([^:]*):?(.*?):?$/;
 
-/** Whether the first bytes of a file look like either kind of index. */
+/** Whether the first bytes of a file look like either kind of index, in any Unicode encoding. */
 export function isIndex(start: string): boolean {
-  return /^(\xef\xbb\xbf)?\s*(\d+(\.\d+)?:\d+:d=\d|\{[^\n]*"_offset")/.test(start);
+  return /^[\xbb\xbf\xef\xfe\xff\s]*(\d+(\.\d+)?:\d+:d=\d|\{[^\n]*"_offset")/.test(start.replaceAll("\0", ""));
 }
 
 function recordOfJson(line: string): IndexRecord | undefined {

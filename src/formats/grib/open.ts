@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.js";
+import { decodeText } from "../../core/text.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import type { FileReader } from "../../stores/file-reader.js";
 import { StoreError, type Store } from "../../stores/store.js";
@@ -20,7 +21,7 @@ export interface GribContext {
 
 async function offsetsInIndex(store: Store, key: string, signal?: AbortSignal): Promise<number[] | undefined> {
   const bytes = await store.get(key, { maxBytes: MAX_INDEX_BYTES, signal });
-  return bytes && offsetsOf(parseIndex(new TextDecoder().decode(bytes), store.nameOf(key)));
+  return bytes && offsetsOf(parseIndex(decodeText(bytes), store.nameOf(key)));
 }
 
 /** NOAA appends `.idx` to a file's name, and ECMWF puts `.index` in place of its extension. */

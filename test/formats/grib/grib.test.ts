@@ -137,7 +137,7 @@ describe("variables", () => {
   test("at other heights, or of extremes, are not taken for surface fields", async () => {
     using catalog = await Catalog.open(
       saved(
-        point(1, { code: PRESSURE, level: [3] }),
+        point(1, { code: PRESSURE, level: [103, 80] }),
         point(1, { level: [7] }),
         point(1, { level: [103, 2], summedHours: 6, process: 2 }),
         point(1, { code: U, level: [103, 80] }),

@@ -61,6 +61,8 @@ test("an index opens just the messages that it lists, and counts once beside its
   expect(dataVariables(await openDataset(scratch("gfs.f000*"))).map(({ name, shape }) => [name, shape[0]])).toEqual([
     ["t", 8],
   ]);
+  writeFileSync(scratch("ifs.idx"), `\ufeff${idxLine(4)}`, "utf16le");
+  expect(await corners(openVariable(scratch("ifs.idx")))).toEqual([4]);
   await expect(openDataset(scratch("stale.idx"))).rejects.toThrow(/does not fit .*stale: .* byte 77/);
   writeFileSync(scratch("alone.idx"), idxLine(0));
   await expect(openDataset(scratch("alone.idx"))).rejects.toThrow(/no file of the same name/);
