@@ -6,13 +6,14 @@ import tseslint from "typescript-eslint";
 const unusedVariables = ["error", { ignoreRestSiblings: true, ignoreUsingDeclarations: true }];
 
 export default defineConfig(
-  { ignores: ["dist", "runs", "src/generated"] },
+  { ignores: ["**/dist", "runs", "src/generated"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {
     languageOptions: { globals: globals.node },
     rules: { "@typescript-eslint/no-unused-vars": unusedVariables },
   },
+  { files: ["examples/browser/*.js", "test/report/*.peer.test.ts"], languageOptions: { globals: globals.browser } },
   {
     files: ["src/**/*.ts"],
     extends: [tseslint.configs.recommendedTypeChecked],

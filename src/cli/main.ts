@@ -9,9 +9,9 @@ import { addDoctor } from "./doctor.js";
 import { addFetch } from "./fetch.js";
 import { addForecast } from "./forecast.js";
 import { addInspect } from "./inspect.js";
-import { addStations } from "./stations.js";
 import { addReport } from "./report.js";
 import { addScore } from "./score.js";
+import { addStations } from "./stations.js";
 
 const BAD_INPUT = 2;
 const FAILURE = 1;

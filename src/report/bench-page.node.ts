@@ -30,8 +30,8 @@ ${advice.map((text) => `<p class="note">${escapeHtml(text)}</p>`).join("\n")}</s
   const machine = `${adapter} · ${threads} threads with ${Object.values(engines).join(", ")}`;
   return documentOf(
     "Loading speed · Isotach",
-    `<main class="narrow"><header><div><p class="brand">Isotach</p><h1>Loading speed, by where chunks are decoded</h1>
-<p class="subtitle">${escapeHtml(machine)}</p></div></header>
+    `<main class="narrow"><header><div><p class="brand">Isotach</p><h1>Loading speed, by where chunks are decoded</h1></div>
+<p class="subtitle">${escapeHtml(machine)}</p></header>
 ${cases.join("\n")}
 <p class="note">Rates count the float32 that reached the device. Reading and decoding are summed over requests and threads, which overlap.</p></main>`,
   );

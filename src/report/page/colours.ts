@@ -1,7 +1,7 @@
 import { ticks, tickStep } from "d3-array";
 import { interpolateInferno, interpolateMagma, interpolatePlasma, interpolateViridis } from "d3-scale-chromatic";
 import type { MapField } from "../data.js";
-import { element } from "./dom.js";
+import { element, isDarkTheme } from "./dom.js";
 import { formatNumber } from "./format.js";
 
 export type Shown = "mean" | "spread" | "probability";
@@ -19,7 +19,8 @@ export interface ColourScale {
 
 /** All are perceptually uniform, and can be read without colour vision. */
 function rampOf({ kind }: MapField, shown: Shown): (share: number) => string {
-  if (kind === "share" || shown === "probability") return (share) => interpolatePlasma(1 - share);
+  if (kind === "share" || shown === "probability")
+    return (share) => interpolatePlasma(isDarkTheme() ? share : 1 - share);
   if (shown === "spread") return (share) => interpolateMagma(0.1 + 0.9 * share);
   if (kind === "water") return (share) => interpolateViridis(1 - share);
   return kind === "temperature" ? (share) => interpolateInferno(0.08 + 0.92 * share) : interpolateViridis;

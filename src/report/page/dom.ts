@@ -44,6 +44,8 @@ export function dataBlock<T>(id: string): T {
   return JSON.parse(document.getElementById(id)!.textContent) as T;
 }
 
+export const isDarkTheme = (): boolean => getComputedStyle(document.documentElement).colorScheme === "dark";
+
 /** A colour of the present theme, for a canvas. */
 export const themed = (name: string): string =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();

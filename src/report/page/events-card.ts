@@ -27,7 +27,7 @@ function itemsOf({ tracks, heatwaves, summary, start }: PageData): Item[] {
     return {
       kind: hurricane ? "hurricane" : "cyclone",
       title: `${hurricane ? "Hurricane" : "Cyclone"} ${id}${category ? `, category ${category}` : ""}`,
-      detail: `${describePlace(placeOf(first))} · reaches ${hpa.toFixed(0)} hPa, ${windMs.toFixed(0)} m/s`,
+      detail: `${describePlace(placeOf(first))} · peak ${hpa.toFixed(0)} hPa, ${windMs.toFixed(0)} m/s`,
       colour: CATEGORY_COLOURS[category]!,
       member,
       hours: first[0],

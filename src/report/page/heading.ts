@@ -68,10 +68,10 @@ export class Heading {
   readonly nodes: HTMLElement[];
 
   constructor(themeButton: HTMLElement) {
-    const titles = element("div", {}, element("p", { class: "brand" }, "Isotach"), this.#name, this.#subtitle);
+    const titles = element("div", {}, element("p", { class: "brand" }, "Isotach"), this.#name);
     const course = element("div", { class: "course" }, this.#amount, this.#progress, this.#stages);
     this.nodes = [
-      element("header", {}, titles, element("div", { class: "corner" }, this.#state, themeButton)),
+      element("header", {}, titles, element("div", { class: "corner" }, this.#state, themeButton), this.#subtitle),
       this.#failure,
       element("section", { class: "card status", "aria-label": "Status" }, course, this.#tiles),
     ];

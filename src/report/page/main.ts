@@ -1,7 +1,7 @@
 import { messageOf } from "../../core/errors.js";
 import type { Report } from "../data.js";
 import { Chart } from "./chart.js";
-import { button, dataBlock, element } from "./dom.js";
+import { button, dataBlock, element, isDarkTheme } from "./dom.js";
 import { EventsCard } from "./events-card.js";
 import { Heading, type Connection } from "./heading.js";
 import { MapCard } from "./map-card.js";
@@ -10,7 +10,6 @@ import { Provenance } from "./provenance.js";
 import { ScoresCard } from "./scores-card.js";
 import { followServer, savedSource, type Source } from "./source.js";
 
-const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 let source: Source | undefined;
 let connection: Connection = {};
 let turn = 0;
@@ -33,8 +32,7 @@ const results = element(
 );
 
 function switchTheme(): void {
-  const { dataset } = document.documentElement;
-  dataset.theme = (dataset.theme ? dataset.theme === "dark" : prefersDark.matches) ? "light" : "dark";
+  document.documentElement.dataset.theme = isDarkTheme() ? "light" : "dark";
   redrawAll();
 }
 
@@ -75,7 +73,7 @@ function showConnection(latest: Connection): void {
 }
 
 document.body.append(element("main", {}, ...heading.nodes, problem, results));
-prefersDark.addEventListener("change", redrawAll);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawAll);
 const report = dataBlock<Report | null>("report");
 if (report) showSource(savedSource(report));
 else {

@@ -171,7 +171,7 @@ export class MapCanvas {
     const isDark = drawBands(pen, view, plane, scale) < DARK_MAP;
     const coastColour = !isFilled ? themed("muted") : isDark ? "#e7edf6d0" : "#0b1220";
     Object.assign(pen, { strokeStyle: coastColour, lineWidth: 0.9 }).stroke(coasts);
-    const colour = !isFilled ? themed("edge") : isDark ? "#ffffff80" : "#ffffffb0";
+    const colour = !isFilled ? "#8894a8c0" : isDark ? "#ffffff80" : "#ffffffb0";
     const [pointX, pointY] = view.pixelOf(point);
     const isClear = (x: number, y: number): boolean =>
       Math.hypot(x - pointX, y - pointY) > CLEAR_ROUND_POINT_PX && this.#placeAt(x, y) !== undefined;
