@@ -1,5 +1,7 @@
+import { loadBunzip } from "#codecs/node-libraries";
+
 export async function decodeBz2(input: Uint8Array, output: Uint8Array): Promise<number> {
-  const { default: bunzip } = await import("seek-bzip");
+  const bunzip = await loadBunzip();
   let [read, written] = [0, 0];
   // The library's own streams read zeros past the end, and grow without a bound.
   const source = {

@@ -83,7 +83,8 @@ export function describer(
     if (shown.length < plannedTimes) omit(`Its maps have ${shown.length} of the ${plannedTimes} output times.`);
     if (grid.rows < summary.grid.rows) omit(`Its maps are coarsened to ${grid.spacingDeg.toPrecision(2)}°.`);
     const levelsHpa = [...(await readValues(findVariable(store, "level"))).data];
-    const fields = times.length > 0 ? fieldsOf(store, levelsHpa, cyclones.length > 0) : [];
+    const hasStrikes = cyclones.length > 0 && Boolean(summary.configuration.detection?.cyclones);
+    const fields = times.length > 0 ? fieldsOf(store, levelsHpa, hasStrikes) : [];
     const layers = fields.flatMap((field) => statisticsOf(field, scene).map((statistic) => ({ field, statistic })));
     const start = String(store.attrs.forecast_reference_time);
     return {

@@ -50,7 +50,7 @@ const shareOf = (name: string, label: string, isMain: boolean): FieldRecipe =>
   recipeOf({ name, label, units: "%", scale: 100, kind: "share", isMain });
 
 /** All that can be drawn from a run's store. */
-export function fieldsOf({ variables }: Dataset, levelsHpa: number[], hasCyclones: boolean): FieldRecipe[] {
+export function fieldsOf({ variables }: Dataset, levelsHpa: number[], hasStrikes: boolean): FieldRecipe[] {
   const distance = (hpa: number, from: number): number => Math.abs(Math.log(hpa / from));
   const mainLevels = MAIN_LEVELS_HPA.map(
     (wanted) => levelsHpa.toSorted((a, b) => distance(a, wanted) - distance(b, wanted))[0],
@@ -67,5 +67,5 @@ export function fieldsOf({ variables }: Dataset, levelsHpa: number[], hasCyclone
   const shares = [...variables.values()]
     .filter(({ attrs }) => typeof attrs.threshold === "string")
     .map(({ name, attrs }, at) => shareOf(name, `Probability of ${attrs.threshold as string}`, at < MAIN_SHARES));
-  return [...fields, ...(hasCyclones ? [shareOf(STRIKES, "Strike probability", true)] : []), ...shares];
+  return [...fields, ...(hasStrikes ? [shareOf(STRIKES, "Strike probability", true)] : []), ...shares];
 }

@@ -22,7 +22,7 @@ export function launchChromium({ webgpu = false } = {}) {
 /** `faults` gathers the page's errors, and its requests for anything but its own file or server. */
 export async function visit(browser, url, options = {}) {
   const page = await browser.newPage(options);
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(60_000);
   const faults = [];
   const own = url.startsWith("file:") ? url : `${new URL(url).origin}/`;
   page.on("pageerror", (error) => faults.push(error.message));

@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { preview } from "vite";
 import { afterAll, expect, test } from "vitest";
 import { forecast } from "../../src/index.js";
-import { serveFolder } from "../support/file-server.js";
 import { scratchFolder } from "../support/files.js";
 import { projectPath, run } from "../support/processes.js";
 import { launchChromium, visit } from "./chromium.js";
@@ -26,9 +26,14 @@ const built = await run(process.execPath, [projectPath("node_modules/vite/bin/vi
   env: { NODE_ENV: "production" },
 });
 
+// It answers every path that it lacks with the page, as hosts of such applications do.
+const server = await preview({ root: scratch(), logLevel: "silent", preview: { host: "127.0.0.1", port: 0 } });
+afterAll(() => server.close());
+const [url] = server.resolvedUrls.local;
+
 async function submit(page, id) {
   await page.click(`#${id} button`);
-  await page.waitForSelector(`#${id} button:enabled`);
+  await page.waitForSelector(`#${id} button:enabled`, { timeout: 150_000 });
   const maps = await page.$$eval(`#${id} figure`, (figures) => figures.map(({ values }) => Array.from(values)));
   return { maps, said: await page.textContent(`#${id} output`) };
 }
@@ -39,17 +44,16 @@ test("Vite bundles the library with no configuration, and stands in for nothing 
 });
 
 test("the example loads a store over HTTP onto the browser's GPU", async () => {
-  const { page, faults } = await visit(browser, `${(await serveFolder(scratch("dist"))).url}/index.html`);
+  const { page, faults } = await visit(browser, url);
   const { maps, said } = await submit(page, "load");
   const { data } = await inNode.read("t2m_mean", { time: 1 });
   expect(maps, said).toEqual([Array.from(data)]);
   expect(Number(/is ([\d.]+)\.$/.exec(said)[1])).toBeCloseTo(data.reduce((sum, value) => sum + value) / data.length, 2);
-  // Finding out which format a store has takes requests for keys that it lacks.
-  expect(faults.filter((fault) => !/404.*forecast\.zarr(\/zarr\.json)?$/.test(fault))).toEqual([]);
+  expect(faults).toEqual([]);
 });
 
 test("the example's ensemble is Node's, within rounding", async () => {
-  const { page, faults } = await visit(browser, `${(await serveFolder(scratch("dist"))).url}/index.html`);
+  const { page, faults } = await visit(browser, url);
   for (const [name, value] of Object.entries(FORM)) await page.fill(`[name=${name}]`, String(value));
   const { maps, said } = await submit(page, "run");
   expect(maps, said).toHaveLength(3);
@@ -58,12 +62,7 @@ test("the example's ensemble is Node's, within rounding", async () => {
       ...(await inNode.read("t", { ...from, level: 0 })).data.map((k, cell) => Math.abs(k - maps[member][cell])),
     );
   for (const member of [0, 1]) {
-    console.log(
-      await distanceK(member, { member, time: 1 }),
-      await distanceK(member, { member: 1 - member, time: 1 }),
-      said,
-    );
-    expect(await distanceK(member, { member, time: 1 })).toBeLessThan(0.002);
+    expect(await distanceK(member, { member, time: 1 })).toBeLessThan(0.001);
     // The tolerance tells members and times apart.
     expect(await distanceK(member, { member: 1 - member, time: 1 })).toBeGreaterThan(0.02);
     expect(await distanceK(member, { member, time: 0 })).toBeGreaterThan(0.02);

@@ -151,18 +151,14 @@ test("--truth adds the scores", async () => {
   expect(faults).toEqual([]);
 });
 
-/** Starts a served run that stands still after its first event of a type, until the gate is released. */
-function startHeld(options, heldType) {
+/** Starts a served run that stands still before it writes each of these hours, until the gate is released. */
+function startHeld(options, hours) {
   onTestFinished(() => gate.release?.());
+  const onProgress = ({ completed }) =>
+    hours.filter((hour) => completed / options.members > hour - 0.01).forEach(gate.holdOnce);
   return new Promise((resolve, reject) => {
-    const onEvent = ({ type }) => type === heldType && gate.holdOnce(type);
-    const finished = forecast({
-      gpu,
-      serve: { port: 0 },
-      onServe: (url) => resolve({ url, finished }),
-      onEvent,
-      ...options,
-    });
+    const onServe = (url) => resolve({ url, finished });
+    const finished = forecast({ gpu, serve: { port: 0 }, onServe, onProgress, ...options });
     finished.catch(reject);
   });
 }
@@ -170,10 +166,11 @@ function startHeld(options, heldType) {
 test("a hurricane and its nest appear before the run ends, and the page outlives the server", async () => {
   const detection = { cyclones: { minHours: 1, hurricaneWind: 10, hurricanePressure: 100_000 }, everySteps: 6 };
   const settings = { case: "hurricane", levels: 8, resolution: 1, members: 1, hours: 6, outputEvery: 1, detection };
-  const { finished, url } = await startHeld({ ...settings, out: scratch("storm") }, "nest");
+  const { finished, url } = await startHeld({ ...settings, out: scratch("storm") }, [3]);
   const { page, faults } = await open(url);
   await shows(page, "#events", "Hurricane c0-1");
   await shows(page, "#events", "Nest round c0-1");
+  await shows(page, "#clock", "+2 h");
   await page.waitForSelector("#map[data-drawn]");
   expect(await page.textContent("#state")).toBe("Live");
   await shows(page, "#progress", /^\d\d?% .* left/);
@@ -193,9 +190,8 @@ test("a hurricane and its nest appear before the run ends, and the page outlives
 
 test("a page that opens late catches up, and so does one whose connection drops", async () => {
   const detection = { heatwaves: { threshold: "20C", minDays: 1, landOnly: false } };
-  const onProgress = ({ completed }) => completed === 2 * 60 && gate.holdOnce("hour 60");
-  const { finished, url } = await startHeld({ ...WAVE, hours: 72, detection, onProgress }, "heatwave");
-  await expect.poll(() => gate.reasons.has("heatwave"), { timeout: 60_000 }).toBe(true);
+  const { finished, url } = await startHeld({ ...WAVE, hours: 72, detection }, [30, 60]);
+  await expect.poll(() => gate.reasons.has(30), { timeout: 60_000 }).toBe(true);
   const sockets = [];
   let isUp = true;
   const relay = createServer((near) => {
@@ -208,14 +204,13 @@ test("a page that opens late catches up, and so does one whose connection drops"
   onTestFinished(() => void relay.close());
   const { page } = await open(`http://127.0.0.1:${relay.address().port}/`);
   await shows(page, "#events", "Heatwave h0-1");
-  await page.waitForSelector("#map[data-drawn]");
-  expect(parseFloat(await page.textContent("#clock b"))).toBeLessThan(54);
+  await shows(page, "#clock", "+24 h");
 
   isUp = false;
   for (const socket of sockets) socket.destroy();
   await shows(page, "#state", "Reconnecting");
   gate.release();
-  await expect.poll(() => gate.reasons.has("hour 60"), { timeout: 60_000 }).toBe(true);
+  await expect.poll(() => gate.reasons.has(60), { timeout: 60_000 }).toBe(true);
   isUp = true;
   await shows(page, "#clock", "+54 h");
   expect(await page.textContent("#state")).toBe("Live");

@@ -1,3 +1,4 @@
+import { loadOpenJpeg } from "#codecs/node-libraries";
 import { lazily } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
 import type { FloatArray } from "../data-types.js";
@@ -10,7 +11,7 @@ const START_AND_SIZE_MARKERS = 0xff4fff51;
 let complaint: string | undefined;
 
 const openJpeg = lazily(async () => {
-  const { default: load } = await import("@cornerstonejs/codec-openjpeg/decodewasmjs");
+  const load = await loadOpenJpeg();
   const print = (line: string): void => void (complaint ??= /^\[ERROR\]\s*(.*?)\.?\s*$/.exec(line)?.[1]);
   return load({ print, printErr: print });
 });

@@ -34,12 +34,18 @@ function decodeDocument(bytes: Uint8Array): string {
   return new TextDecoder(encoding).decode(bytes);
 }
 
+/** A server for single-page applications answers every key that it lacks with its page. */
+export class PageInPlaceError extends InputError {}
+
 /** Undefined if the key is not found. */
 export async function readJson(store: Store, key: string): Promise<JsonObject | undefined> {
   const bytes = await store.get(key, { maxBytes: MAX_HEADER_BYTES });
   if (!bytes) return undefined;
+  const text = decodeDocument(bytes);
+  if (/^\s*<(!doctype )?html/i.test(text))
+    throw new PageInPlaceError(`${store.nameOf(key)} is an HTML page, and not Zarr metadata.`);
   try {
-    const document = parseLeniently(decodeDocument(bytes));
+    const document = parseLeniently(text);
     if (isObject(document)) return document;
     throw new Error("it is not an object");
   } catch (cause) {

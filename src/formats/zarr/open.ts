@@ -3,7 +3,7 @@ import { InputError } from "../../core/errors.js";
 import { assembleDataset, type StoredArray } from "../../dataset/assemble.js";
 import { lastSegment, type Dataset } from "../../dataset/dataset.js";
 import { checkKey, isForbidden, joinKey, type Store } from "../../stores/store.js";
-import { isObject, objectOr, readJson, type JsonObject } from "./json.js";
+import { isObject, objectOr, PageInPlaceError, readJson, type JsonObject } from "./json.js";
 import { arrayOfV2 } from "./v2.js";
 import { arrayOfV3 } from "./v3.js";
 
@@ -84,8 +84,9 @@ async function readHierarchy(store: Store): Promise<Node[] | undefined> {
     readConsolidatedV2(store),
     readNode(store, "", 2),
   ]);
+  const mayBeAbsent = (error: unknown): boolean => isForbidden(error) || error instanceof PageInPlaceError;
   for (const outcome of outcomes) {
-    if (outcome.status === "rejected" && !isForbidden(outcome.reason)) throw outcome.reason;
+    if (outcome.status === "rejected" && !mayBeAbsent(outcome.reason)) throw outcome.reason;
     const root = outcome.status === "fulfilled" ? outcome.value : undefined;
     if (Array.isArray(root)) return root;
     if (root)

@@ -102,7 +102,11 @@ export class Heading {
       tile("Adapter", adapter.name, adapter.software ? "software" : "hardware"),
       tile("Speed", formatNumber(speed), "member-hours/s"),
       tile("GPU memory", formatBytes(peakGpuBytes), "at its peak"),
-      tile("Members done", String(summary.members), `in ${batches} ${batches === 1 ? "batch" : "batches"}`),
+      tile(
+        "Members done",
+        String(summary.members),
+        batches > 0 ? `in ${batches} ${batches === 1 ? "batch" : "batches"}` : "",
+      ),
       tile("Time step", `${Math.round(timeStepSeconds)} s`, `${summary.grid.columns} × ${summary.grid.rows} cells`),
     );
   }

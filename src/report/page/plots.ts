@@ -23,7 +23,7 @@ function stormPlume({ tracks }: PageData, part: 3 | 4, title: string, units: str
   });
   const control = lines[shown.findIndex(({ member }) => member === 0)];
   const thinLabel = shown.length < tracks.length ? `the ${shown.length} deepest cyclones` : "other cyclones";
-  const bold: Line[] = control ? [{ values: control.values, colour: "accent", label: "member 0" }] : [];
+  const bold: Line[] = control ? [{ values: control.values, colour: "second", label: "member 0" }] : [];
   return { title, units, hours, thinLabel, lines: [...lines.filter((line) => line !== control), ...bold] };
 }
 
@@ -53,6 +53,15 @@ function metricsPlot(
 
 const isEnsemble = ({ summary }: PageData): boolean => (summary.metrics[0]?.members ?? 0) > 1;
 
+/** Where members drift both ways, the worst one's sign would make a zigzag, so the size is shown. */
+function driftPlot(data: PageData, title: string, units: string, driftOf: (at: Metrics) => number): Plot {
+  const signs = data.summary.metrics.map((at) => Math.sign(driftOf(at)));
+  const turns = signs.filter((sign, at) => sign * (signs[at - 1] ?? 0) < 0).length;
+  if (!isEnsemble(data)) return metricsPlot(data, title, units, { "since the start": driftOf });
+  if (turns <= 2) return metricsPlot(data, title, units, { "worst member": driftOf });
+  return metricsPlot(data, title, units, { "worst member, up or down": (at) => Math.abs(driftOf(at)) });
+}
+
 /** By the id of its card. */
 export const RUN_PLOTS: Record<string, (data: PageData) => Plot | undefined> = {
   pressure(data) {
@@ -76,8 +85,8 @@ export const RUN_PLOTS: Record<string, (data: PageData) => Plot | undefined> = {
     const lines = { "last change of the mean": (at: Metrics) => at.convergence, ...(goal && { goal: () => goal }) };
     return { ...metricsPlot(data, "Convergence", "share of the spread", lines), fromZero: true };
   },
-  mass: (data) => metricsPlot(data, "Mass drift", "parts per million", { "worst member": (at) => 1e6 * at.massDrift }),
-  energy: (data) => metricsPlot(data, "Energy drift", "%", { "worst member": (at) => 100 * at.energyDrift }),
+  mass: (data) => driftPlot(data, "Mass drift", "parts per million", (at) => 1e6 * at.massDrift),
+  energy: (data) => driftPlot(data, "Energy drift", "%", (at) => 100 * at.energyDrift),
 };
 
 /** The mapped field in one cell. */
