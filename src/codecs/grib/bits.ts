@@ -19,12 +19,17 @@ export function bitsAt(view: DataView, bit: number, width: number): number {
   return (word | (view.getUint8((bit >>> 3) + 4) >>> (8 - (bit & 7)))) >>> (32 - width);
 }
 
+function unpackWords(view: DataView, packing: Packing, values: FloatArray, at: number, end: number): void {
+  const { reference, binaryScale, decimalScale } = packing;
+  for (; at < end; at++) values[at] = (view.getUint16(2 * at) * binaryScale + reference) * decimalScale;
+}
+
 function unpackNarrow(view: DataView, packing: Packing, values: FloatArray, at: number, end: number): void {
-  const { bits, reference, binaryScale, decimalScale } = packing;
-  if (bits === 16)
-    for (; at < end; at++) values[at] = (view.getUint16(2 * at) * binaryScale + reference) * decimalScale;
+  const { reference, binaryScale, decimalScale } = packing;
+  const bits = packing.bits | 0;
   for (let bit = Math.imul(at, bits); at < end; at++, bit = (bit + bits) | 0) {
-    const number = (view.getInt32(bit >>> 3) << (bit & 7)) >>> (32 - bits);
+    // As a signed integer it becomes a float sooner.
+    const number = ((view.getInt32(bit >>> 3) << (bit & 7)) >>> (32 - bits)) | 0;
     values[at] = (number * binaryScale + reference) * decimalScale;
   }
 }
@@ -34,8 +39,9 @@ export function unpackSimple(message: Uint8Array, packing: Packing, values: Floa
   requireBits(packing, values.length * bits);
   const view = viewOf(message, packing);
   if (bits <= NARROW_BITS) {
+    const unpack = bits === 16 ? unpackWords : unpackNarrow;
     for (let at = 0; at < values.length; at += BLOCK_VALUES) {
-      unpackNarrow(view, packing, values, at, Math.min(at + BLOCK_VALUES, values.length));
+      unpack(view, packing, values, at, Math.min(at + BLOCK_VALUES, values.length));
     }
     return;
   }
