@@ -24,6 +24,8 @@ export { CorruptChunkError } from "./codecs/format.js";
 export type { Dataset, Variable } from "./dataset/dataset.js";
 export { MissingChunkError } from "./dataset/fetch.js";
 export { readValues, type ReadOptions, type Selection, type Values } from "./dataset/read.js";
+export type { Label, LabelRange } from "./dataset/labels.js";
+export { selectIndices, selectLabels, type IndexSelection, type LabelSelection } from "./dataset/select.js";
 export { readTimes } from "./dataset/times.js";
 export { readGoodValues, type GoodValues, type QualityOptions } from "./formats/goes.js";
 export { openDataset, type OpenDatasetOptions } from "./formats/open.js";

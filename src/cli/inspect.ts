@@ -1,12 +1,16 @@
 import { Option, type Command } from "commander";
-import type { Attributes, Variable } from "../dataset/dataset.js";
+import type { Attributes, Dataset, Variable } from "../dataset/dataset.js";
+import type { OpenDatasetOptions } from "../formats/open.js";
 import type { StatisticsReport, VariableReport } from "../loader/inspect.js";
 import { printResult } from "./print.js";
 import { ProgressDisplay } from "./progress.js";
 
 const MAX_ATTRIBUTE_CHARACTERS = 200;
+const MAX_WARNINGS = 10;
 
-interface Options {
+interface Options extends Pick<OpenDatasetOptions, "along" | "history" | "overlaps" | "gaps"> {
+  select?: string[];
+  where?: string[];
   var?: string;
   message?: string;
   stats?: boolean;
@@ -55,7 +59,17 @@ async function inspect(data: string[], options: Options, command: Command): Prom
   const startedMs = performance.now();
   const onProgress: typeof progress.update = (state) =>
     void (performance.now() - startedMs > 1000 && progress.update(state));
-  using whole = await openDataset(data, { onProgress });
+  const { selectIndices, selectLabels } = await import("../dataset/select.js");
+  const { parseIndexSelection, parseLabelSelection } = await import("../dataset/select-text.js");
+  const [indices, labels] = [parseIndexSelection(options.select ?? []), parseLabelSelection(options.where ?? [])];
+  const select = async <Data extends Dataset | Variable>(all: Data): Promise<Data> =>
+    selectIndices(await selectLabels(all, labels), indices);
+
+  const { along, history, overlaps, gaps } = options;
+  using whole = await openDataset(data, { along, history, overlaps, gaps, onProgress });
+  const { warnings } = whole;
+  for (const warning of warnings.slice(0, MAX_WARNINGS)) progress.note(plain(warning));
+  if (warnings.length > MAX_WARNINGS) progress.note(`There are ${warnings.length - MAX_WARNINGS} more warnings.`);
   const { messageOfDataset } = await import("../formats/grib/dataset.js");
   const dataset = options.message === undefined ? whole : messageOfDataset(whole, options.message);
 
@@ -72,29 +86,45 @@ async function inspect(data: string[], options: Options, command: Command): Prom
   };
 
   if (options.var !== undefined || (options.stats && dataset.variables.size === 1)) {
-    const variable = findVariable(dataset, options.var);
+    const variable = await select(findVariable(dataset, options.var));
     const statistics = options.stats ? await summarize(variable) : undefined;
     const entry = describeVariable(variable);
     const lines = [...describeEntry(variable.name, { ...entry, ...statistics }), ...describeAttributes(entry.attrs)];
     return print(statistics ?? entry, lines);
   }
   const entries: [string, Entry][] = [];
-  for (const [name, variable] of dataset.variables) {
+  for (const [name, variable] of (await select(dataset)).variables) {
     const statistics = options.stats && !variable.unreadable ? await summarize(variable) : {};
     entries.push([name, { ...describeVariable(variable), ...statistics }]);
   }
   const { source, attrs } = dataset;
   const lines = [source, ...describeAttributes(attrs), "", ...entries.flatMap((entry) => describeEntry(...entry))];
-  print({ source, attrs, variables: Object.fromEntries(entries) }, lines);
+  print({ source, attrs, warnings, variables: Object.fromEntries(entries) }, lines);
 }
+
+const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 export function addInspect(program: Command): void {
   program
     .command("inspect")
     .description("list the variables of NetCDF, HDF5, GRIB or Zarr data, or summarise their values")
-    .argument("<data...>", "files, stores, URLs or globs")
+    .argument("<data...>", "files, stores, run folders, URLs or globs")
     .option("--var <name>", "only this variable")
     .option("--message <number>", "only this message of a GRIB file, counted from 0, in stored order")
+    .option("--where <labels>", "a part by label, like time=2022-01-02, level=850,500 or lon=-20..20", collect)
+    .option("--select <indices>", "a part by index, like time=0, time=0:8 or level=0,3", collect)
+    .option("--along <name>", "join the files along a new dimension")
+    .option("--history <name>", "only these history files of an FV3 or SHiELD run")
+    .addOption(
+      new Option("--overlaps <policy>", "which file gives a time that several hold")
+        .choices(["error", "first", "last"])
+        .default("error"),
+    )
+    .addOption(
+      new Option("--gaps <policy>", "what a gap in time between files means")
+        .choices(["warn", "error"])
+        .default("warn"),
+    )
     .option("--stats", "read the values, and give their least, greatest and mean")
     .option("--raw", "stored values, without masking or unpacking")
     .addOption(

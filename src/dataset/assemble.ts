@@ -2,20 +2,27 @@ import { whyUndecodable } from "../codecs/decode.js";
 import { MAX_RANK, product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
 import { unpackingOf, type EncodingHints } from "./cf.js";
+import { withCharacterTimes } from "./character-times.js";
 import type { ChunkTable } from "./chunk-table.js";
-import { lastSegment, makeDataset, type Attributes, type Dataset, type Variable } from "./dataset.js";
+import {
+  isDimensionCoordinate,
+  lastSegment,
+  makeDataset,
+  type Attributes,
+  type Dataset,
+  type Variable,
+} from "./dataset.js";
 import { withoutExpver } from "./expver.js";
 
 /** An array as a format finds it, before CF's conventions are applied. */
 export interface StoredArray extends EncodingHints, Pick<Variable, "name" | "dims" | "shape" | "dataType" | "attrs"> {
   /** The table, or why there can be none. */
   readonly table: ChunkTable | string;
+  /** Where it holds times as text, the table of its bytes. */
+  readonly characters?: ChunkTable | string;
 }
 
 export const notNumeric = (type: string): string => `it holds ${type} values, and only numbers can be read`;
-
-const isDimensionCoordinate = ({ name, dims }: Pick<Variable, "name" | "dims">): boolean =>
-  dims?.length === 1 && dims[0] === lastSegment(name);
 
 function partsOf(array: StoredArray): Pick<Variable, "parts" | "unreadable"> {
   const { table, shape, attrs } = array;
@@ -61,7 +68,7 @@ function* coordinatesOf(variable: Variable, variables: ReadonlyMap<string, Varia
 /** Applies CF's conventions to the arrays of one file or store. */
 export function assembleDataset(source: string, attrs: Attributes, arrays: readonly StoredArray[]): Dataset {
   const variables = new Map<string, Variable & { coords: Map<string, Variable> }>();
-  for (const array of arrays) {
+  for (const array of withCharacterTimes(source, arrays)) {
     const { name, shape, dataType } = array;
     const dims = shape.length === 0 ? [] : array.dims;
     const variable = { name, source, dims, shape, dataType, attrs: array.attrs, coords: new Map(), ...partsOf(array) };

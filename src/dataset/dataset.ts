@@ -5,12 +5,21 @@ import type { ChunkTable } from "./chunk-table.js";
 
 export type Attributes = Readonly<Record<string, unknown>>;
 
+/** Consecutive indices along one dimension, and where they go in the result. */
+export interface Run {
+  readonly start: number;
+  readonly length: number;
+  readonly targetStart: number;
+}
+
 /** What one file holds of a variable. */
 export interface VariablePart {
   /** The index in the variable of the table's first element. */
   readonly origin: readonly number[];
   readonly table: ChunkTable;
   readonly unpacking: Unpacking;
+  /** Along each dimension where only some of the table is seen: those runs, by where they go, counted from `origin`. */
+  readonly shown?: readonly (readonly Run[] | undefined)[];
 }
 
 /** A labelled array whose values are read only on demand. */
@@ -40,15 +49,25 @@ export interface Dataset extends Disposable {
   readonly attrs: Attributes;
   /** Coordinate variables are included. */
   readonly variables: ReadonlyMap<string, Variable>;
+  /** What was found in putting files together and is no error: gaps and overlaps in time, or files passed over. */
+  readonly warnings: readonly string[];
   /** Not for users: arrays that are no variables to NetCDF, but that HDF5 tools show. @internal */
   readonly unlisted?: ReadonlyMap<string, Variable>;
 }
 
-export function makeDataset(source: string, attrs: Attributes, variables: ReadonlyMap<string, Variable>): Dataset {
-  return { source, attrs, variables, [Symbol.dispose]() {} };
+export function makeDataset(
+  source: string,
+  attrs: Attributes,
+  variables: ReadonlyMap<string, Variable>,
+  warnings: readonly string[] = [],
+): Dataset {
+  return { source, attrs, variables, warnings: [...new Set(warnings)], [Symbol.dispose]() {} };
 }
 
 export const lastSegment = (path: string): string => path.replace(/[/\\]+$/, "").replace(/^.*[/\\]/s, "");
+
+export const isDimensionCoordinate = ({ name, dims }: Pick<Variable, "name" | "dims">): boolean =>
+  dims?.length === 1 && dims[0] === lastSegment(name);
 
 export function dimensionNames({ dims, shape }: Variable): readonly string[] {
   return dims ?? shape.map((_, axis) => `dim_${axis}`);
@@ -58,8 +77,8 @@ export function dimensionNames({ dims, shape }: Variable): readonly string[] {
 export function describingVariables({ variables }: Dataset): Set<Variable> {
   const describing = new Set<Variable | undefined>();
   for (const variable of variables.values()) {
-    const { name, dims, attrs, coords } = variable;
-    if (dims?.length === 1 && dims[0] === lastSegment(name)) describing.add(variable);
+    const { name, attrs, coords } = variable;
+    if (isDimensionCoordinate(variable)) describing.add(variable);
     // NCEP has bounds that no attribute points to.
     if (/_(bnds|bounds)$/.test(name)) describing.add(variable);
     for (const coordinate of coords.values()) describing.add(coordinate);

@@ -1,14 +1,26 @@
-import type { FloatArray } from "../codecs/data-types.js";
 import type { Unpacking } from "../codecs/unpack.js";
 import { AsyncCache, lazily, mapConcurrently } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import { shareDayNumbers } from "./calendars.js";
-import { lastSegment, type Variable, type VariablePart } from "./dataset.js";
+import { isDimensionCoordinate, type Variable, type VariablePart } from "./dataset.js";
 import { readBox, readValues } from "./read.js";
 import { slabsOf } from "./slabs.js";
+import { timelineOf, type Timeline } from "./timeline.js";
 import { formatInstant, hasTimeUnits, instantMs, timeEncodingOf } from "./times.js";
+import { placedParts } from "./views.js";
 
 const FILES_READ_TOGETHER = 16;
+
+/** What to do where the times of files do not follow each other. */
+export interface MergeOptions {
+  /**
+   * Times that several files hold are an error (the default), or are taken from the file that starts `"first"` or
+   * `"last"`, with a warning.
+   */
+  overlaps?: "error" | "first" | "last";
+  /** Times that are missing between files give a warning (the default) or an error. They are never filled in. */
+  gaps?: "warn" | "error";
+}
 
 /** One file's share of a variable. */
 interface Segment {
@@ -18,13 +30,13 @@ interface Segment {
   instantsMs: number[];
 }
 
-function refuse(a: Variable, b: Variable, problem: string): never {
+export function refuse(a: Variable, b: Variable, problem: string): never {
   throw new InputError(`"${a.name}" is in both ${a.source} and ${b.source}, and cannot be joined: ${problem}.`);
 }
 
 function timeCoordinate(variable: Variable): Variable | undefined {
-  const { name, dims, coords } = variable;
-  const own = dims?.length === 1 && dims[0] === lastSegment(name) ? [variable] : [];
+  const { dims, coords } = variable;
+  const own = isDimensionCoordinate(variable) ? [variable] : [];
   const candidates = [...own, ...(dims ?? []).map((dim) => coords.get(dim)), ...coords.values()];
   return candidates.find((coordinate) => coordinate?.dims?.length === 1 && hasTimeUnits(coordinate));
 }
@@ -35,7 +47,7 @@ function sameValues(a: ArrayLike<number>, b: ArrayLike<number>, same = Object.is
 }
 
 /** Makes a segment's values read in the units of the first segment. Only times can be converted. */
-function inUnitsOf(first: Segment, segment: Segment, unpacking: Unpacking): Unpacking {
+export function inUnitsOf(first: Omit<Segment, "instantsMs">, segment: typeof first, unpacking: Unpacking): Unpacking {
   // The bounds of a time coordinate have its units without saying so.
   const [to, from] = [first, segment].map(({ variable, time }) =>
     time && [time.attrs.bounds, time.attrs.climatology].includes(variable.name) ? time : variable,
@@ -44,6 +56,7 @@ function inUnitsOf(first: Segment, segment: Segment, unpacking: Unpacking): Unpa
   if (toUnits === fromUnits) return unpacking;
   if (!hasTimeUnits(to) || !hasTimeUnits(from)) refuse(to, from, `the units are ${toUnits} and ${fromUnits}`);
   const [target, given] = [timeEncodingOf(to), timeEncodingOf(from)];
+  if (!shareDayNumbers(target.calendar, given.calendar)) refuse(to, from, "their calendars differ");
   const { scale = 1, offset = 0 } = unpacking;
   return {
     ...unpacking,
@@ -71,16 +84,41 @@ function checkedAgainst(kept: Variable, copies: readonly Variable[]): Variable {
   return { ...kept, parts: kept.parts.map(guard) };
 }
 
-/** Joins the shares of variables that several files hold. It reads each coordinate once. */
-export class Joiner {
-  readonly #values = new AsyncCache<Variable, FloatArray>(Infinity);
-  readonly #describeSources: (sources: string[]) => string;
+/** Reads each coordinate once, and compares them. */
+export class CoordinateReader {
+  readonly #values = new AsyncCache<Variable, ArrayLike<number>>(Infinity);
 
-  constructor(describeSources: (sources: string[]) => string) {
-    this.#describeSources = describeSources;
+  /** Its values. Times are in milliseconds, whatever their units. */
+  comparable(variable: Variable): Promise<ArrayLike<number>> {
+    return this.#values.get(variable, async () => {
+      const encoding = hasTimeUnits(variable) && timeEncodingOf(variable);
+      const { data } = await readValues(variable);
+      return encoding ? Float64Array.from(data, (value) => instantMs(value, encoding)) : data;
+    });
   }
 
-  /** In the order of their times, whatever the order of the files. Gaps are kept, and overlaps are refused. */
+  async same(a: Variable, b: Variable): Promise<boolean> {
+    // A grid of two dimensions in each of a thousand files is too much to keep.
+    const theirs = b.shape.length > 1 ? new CoordinateReader() : this;
+    // One grid may be saved in float32 here and in float64 there.
+    const inFloat32 = (x: number, y: number): boolean => Object.is(Math.fround(x), Math.fround(y));
+    return sameValues(await this.comparable(a), await theirs.comparable(b), hasTimeUnits(a) ? Object.is : inFloat32);
+  }
+}
+
+/** Joins the shares of variables that several files hold. */
+export class Joiner {
+  readonly warnings = new Set<string>();
+  readonly #reader = new CoordinateReader();
+  readonly #describeSources: (sources: string[]) => string;
+  readonly #options: MergeOptions;
+
+  constructor(describeSources: (sources: string[]) => string, options: MergeOptions) {
+    this.#describeSources = describeSources;
+    this.#options = options;
+  }
+
+  /** In the order of their times, whatever the order of the files. */
   async join(group: readonly Variable[], checkCopies: boolean): Promise<Variable> {
     if (group.length === 1) return group[0]!;
     const all = await mapConcurrently(group, FILES_READ_TOGETHER, (variable) => this.#segmentOf(variable));
@@ -89,10 +127,12 @@ export class Joiner {
     filled.sort((a, b) => (a.instantsMs[0] ?? 0) - (b.instantsMs[0] ?? 0));
     await mapConcurrently(filled.slice(1), FILES_READ_TOGETHER, (segment) => this.#checkGrid(filled[0]!, segment));
 
+    const { overlaps = "error" } = this.#options;
     const distinct: (Segment & { copies: Variable[] })[] = [];
     for (const segment of filled) {
       const last = distinct.at(-1);
-      if (last && sameValues(last.instantsMs, segment.instantsMs)) last.copies.push(segment.variable);
+      const isCopy = last && (overlaps === "error" || !last.time) && sameValues(last.instantsMs, segment.instantsMs);
+      if (isCopy) last.copies.push(segment.variable);
       else distinct.push({ ...segment, copies: [] });
     }
     for (const [index, segment] of distinct.entries()) if (index > 0) this.#checkOrder(distinct[index - 1]!, segment);
@@ -100,21 +140,33 @@ export class Joiner {
       ...segment,
       variable: checkedAgainst(segment.variable, checkCopies ? copies : []),
     }));
-    return checked.length === 1 ? checked[0]!.variable : this.#concatenate(checked, true);
+    if (checked.length === 1) return checked[0]!.variable;
+    const timeline = timelineOf(
+      checked.map(({ instantsMs }) => instantsMs),
+      overlaps === "last" ? "last" : "first",
+    );
+    if (checkCopies) this.#report(checked, timeline);
+    return this.#concatenate(checked, timeline, true);
   }
 
-  #read(variable: Variable): Promise<FloatArray> {
-    return this.#values.get(variable, async () => (await readValues(variable)).data);
-  }
-
-  async #instantsMs(time: Variable): Promise<number[]> {
-    const encoding = timeEncodingOf(time);
-    return Array.from(await this.#read(time), (value) => instantMs(value, encoding));
+  #report(segments: readonly Segment[], { overlaps, gaps }: Timeline): void {
+    const { calendar } = timeEncodingOf(segments[0]!.time!);
+    const sourceOf = (file: number): string => segments[file]!.variable.source;
+    for (const { kept, dropped, count, fromMs } of overlaps) {
+      const times = `${count === 1 ? "The time" : `${count} times from`} ${formatInstant(fromMs, calendar)}`;
+      this.warnings.add(`${times}: taken from ${sourceOf(kept)}, and not from ${sourceOf(dropped)}.`);
+    }
+    for (const { before, after, fromMs, toMs } of gaps) {
+      const gap = `a gap between ${formatInstant(fromMs, calendar)} and ${formatInstant(toMs, calendar)}`;
+      if (this.#options.gaps === "error")
+        refuse(segments[before]!.variable, segments[after]!.variable, `there is ${gap}`);
+      this.warnings.add(`There is ${gap}, from ${sourceOf(before)} to ${sourceOf(after)}.`);
+    }
   }
 
   async #segmentOf(variable: Variable): Promise<Segment> {
     const time = timeCoordinate(variable);
-    return { variable, time, instantsMs: time ? await this.#instantsMs(time) : [] };
+    return { variable, time, instantsMs: time ? Array.from(await this.#reader.comparable(time)) : [] };
   }
 
   async #checkGrid(first: Segment, other: Segment): Promise<void> {
@@ -131,13 +183,12 @@ export class Joiner {
     for (const [name, ours] of a.coords) {
       const theirs = b.coords.get(name);
       if (!theirs || ours.unreadable || theirs.unreadable || ours.dims?.includes(timeDim ?? "")) continue;
-      // One grid may be saved in float32 here and in float64 there.
-      const same = [ours, theirs].every(hasTimeUnits)
-        ? sameValues(await this.#instantsMs(ours), await this.#instantsMs(theirs))
-        : sameValues(await this.#read(ours), await this.#read(theirs), (x: number, y: number) =>
-            Object.is(Math.fround(x), Math.fround(y)),
-          );
-      if (!same) refuse(a, b, `their "${name}" coordinates differ, and files are joined only along a time dimension`);
+      if (await this.#reader.same(ours, theirs)) continue;
+      const remedy =
+        ours.shape.length === 0
+          ? `Join them along "${name}"`
+          : "Files are joined only in time, or along a new dimension";
+      refuse(a, b, `their "${name}" coordinates differ. ${remedy}`);
     }
   }
 
@@ -146,25 +197,25 @@ export class Joiner {
       if (instantsMs.every((ms, index) => ms > (instantsMs[index - 1] ?? -Infinity))) continue;
       refuse(earlier.variable, later.variable, `the times in ${variable.source} do not increase`);
     }
-    if (later.instantsMs[0]! > earlier.instantsMs.at(-1)!) return;
+    if (later.instantsMs[0]! > earlier.instantsMs.at(-1)! || (this.#options.overlaps ?? "error") !== "error") return;
     const from = formatInstant(later.instantsMs[0]!, timeEncodingOf(later.time!).calendar);
-    refuse(earlier.variable, later.variable, `their times overlap from ${from}`);
+    refuse(
+      earlier.variable,
+      later.variable,
+      `their times overlap from ${from}. Set overlaps to "first" or "last" to choose`,
+    );
   }
 
-  #concatenate(segments: readonly Segment[], withCoords: boolean): Variable {
+  #concatenate(segments: readonly Segment[], timeline: Timeline, withCoords: boolean): Variable {
     const first = segments[0]!;
     const timeDim = first.time!.dims![0]!;
     const axis = first.variable.dims!.indexOf(timeDim);
-    let length = 0;
-    const parts = segments.flatMap((segment) => {
-      const start = length;
-      length += segment.variable.shape[axis]!;
-      return segment.variable.parts.map(({ origin, table, unpacking }) => ({
-        origin: origin.with(axis, origin[axis]! + start),
-        table,
-        unpacking: inUnitsOf(first, segment, unpacking),
-      }));
-    });
+    const parts = segments.flatMap((segment, file) =>
+      placedParts(segment.variable.parts, axis, timeline.runs[file]!).map((part) => ({
+        ...part,
+        unpacking: inUnitsOf(first, segment, part.unpacking),
+      })),
+    );
 
     const coords = new Map<string, Variable>();
     for (const [name, coordinate] of withCoords ? first.variable.coords : []) {
@@ -172,9 +223,9 @@ export class Joiner {
       const alike = ({ variable }: Segment): boolean =>
         String(variable?.dims) === String(coordinate.dims) && variable.unreadable === coordinate.unreadable;
       if (!coordinate.dims?.includes(timeDim)) coords.set(name, coordinate);
-      else if (shares.every(alike)) coords.set(name, this.#concatenate(shares, false));
+      else if (shares.every(alike)) coords.set(name, this.#concatenate(shares, timeline, false));
     }
     const source = this.#describeSources(segments.map(({ variable }) => variable.source));
-    return { ...first.variable, source, shape: first.variable.shape.with(axis, length), coords, parts };
+    return { ...first.variable, source, shape: first.variable.shape.with(axis, timeline.length), coords, parts };
   }
 }

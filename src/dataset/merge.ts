@@ -1,6 +1,8 @@
 import { InputError } from "../core/errors.js";
 import { describingVariables, lastSegment, makeDataset, type Dataset, type Variable } from "./dataset.js";
-import { Joiner } from "./join.js";
+import { Joiner, type MergeOptions } from "./join.js";
+
+export type { MergeOptions };
 
 /** Names a few sources in full, and many by the first and the last. */
 export function describeSources(sources: readonly string[]): string {
@@ -11,7 +13,7 @@ export function describeSources(sources: readonly string[]): string {
  * One dataset of the variables of many. Those of one name and the same dimensions are joined in time. Where the
  * dimensions differ, as for ERA5's `z` on levels and at the surface, the one with fewer is listed as `name@file`.
  */
-export async function mergeDatasets(datasets: readonly Dataset[]): Promise<Dataset> {
+export async function mergeDatasets(datasets: readonly Dataset[], options: MergeOptions = {}): Promise<Dataset> {
   if (datasets.length === 1) return datasets[0]!;
   const describing = new Set(datasets.flatMap((dataset) => [...describingVariables(dataset)]));
   const groups = new Map<string, Variable[]>();
@@ -21,7 +23,7 @@ export async function mergeDatasets(datasets: readonly Dataset[]): Promise<Datas
     groups.get(signature)!.push(variable);
   }
 
-  const joiner = new Joiner(describeSources);
+  const joiner = new Joiner(describeSources, options);
   const variables = new Map<string, Variable>();
   const mostDims = new Map<string, number>();
   for (const [first] of groups.values()) {
@@ -39,5 +41,6 @@ export async function mergeDatasets(datasets: readonly Dataset[]): Promise<Datas
     variables.set(keys.find((key) => !variables.has(key)) ?? `${name}@${source}`, joined);
   }
   const attrs = Object.fromEntries(datasets.toReversed().flatMap((dataset) => Object.entries(dataset.attrs)));
-  return makeDataset(describeSources(datasets.map(({ source }) => source)), attrs, variables);
+  const warnings = [...datasets.flatMap((dataset) => dataset.warnings), ...joiner.warnings];
+  return makeDataset(describeSources(datasets.map(({ source }) => source)), attrs, variables, warnings);
 }

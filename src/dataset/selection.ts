@@ -1,17 +1,12 @@
 import type { Box } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
 import { suggest } from "../core/suggest.js";
-import { dimensionNames, type Variable, type VariablePart } from "./dataset.js";
+import { dimensionNames, type Run, type Variable, type VariablePart } from "./dataset.js";
 
 /** Indices by dimension name. A number drops the dimension, `stop` is excluded, and other dimensions are whole. */
 export type Selection = Readonly<Record<string, number | { readonly start?: number; readonly stop?: number }>>;
 
-/** Consecutive indices along one dimension, and where they go in the result. */
-export interface Run {
-  readonly start: number;
-  readonly length: number;
-  readonly targetStart: number;
-}
+export type { Run };
 
 /** For each dimension, the runs of it that are wanted. */
 export type Runs = readonly (readonly Run[])[];
@@ -85,14 +80,39 @@ export function runsOfIndices(indices: readonly number[]): Run[] {
   return runs;
 }
 
-/** Cuts runs at the edges of a part's chunks. The results start from their chunk's edge. */
-function runsByChunk({ origin, table }: VariablePart, axis: number, runs: readonly Run[]): [number, Run[]][] {
-  const chunkLength = table.chunkShape[axis]!;
-  const byChunk = new Map<number, Run[]>();
+/** What a part holds of runs of its variable, as runs of its table. */
+export function runsInTable({ origin, table, shown }: VariablePart, axis: number, runs: readonly Run[]): Run[] {
+  const seen = shown?.[axis] ?? [{ start: 0, length: table.shape[axis]!, targetStart: 0 }];
+  const inside: Run[] = [];
   for (const run of runs) {
     const first = run.start - origin[axis]!;
-    const stop = Math.min(first + run.length, table.shape[axis]!);
-    for (let at = Math.max(first, 0), length: number; at < stop; at += length) {
+    let at = 0;
+    for (let high = seen.length - 1; at < high;) {
+      const middle = Math.ceil((at + high) / 2);
+      if (seen[middle]!.targetStart <= first) at = middle;
+      else high = middle - 1;
+    }
+    for (; at < seen.length && seen[at]!.targetStart < first + run.length; at++) {
+      const { start, length, targetStart } = seen[at]!;
+      const [from, to] = [Math.max(first, targetStart), Math.min(first + run.length, targetStart + length)];
+      if (from >= to) continue;
+      inside.push({
+        start: start + from - targetStart,
+        length: to - from,
+        targetStart: run.targetStart + from - first,
+      });
+    }
+  }
+  return inside;
+}
+
+/** Cuts runs at the edges of a part's chunks. The results start from their chunk's edge. */
+function runsByChunk(part: VariablePart, axis: number, runs: readonly Run[]): [number, Run[]][] {
+  const chunkLength = part.table.chunkShape[axis]!;
+  const byChunk = new Map<number, Run[]>();
+  for (const run of runsInTable(part, axis, runs)) {
+    const [first, stop] = [run.start, run.start + run.length];
+    for (let at = first, length: number; at < stop; at += length) {
       const [chunk, start] = [Math.floor(at / chunkLength), at % chunkLength];
       length = Math.min(chunkLength - start, stop - at);
       if (!byChunk.has(chunk)) byChunk.set(chunk, []);

@@ -44,7 +44,8 @@ function unitMsOf(unit: string, calendar: Calendar): number | undefined {
   return UNITS_MS.find(([spellings]) => spellings.test(unit))?.[1];
 }
 
-function epochMsOf(reference: string, calendar: Calendar): number | undefined {
+/** Milliseconds from the calendar's day 0. Undefined if the text is no date in it. */
+export function parseInstantMs(reference: string, calendar: Calendar): number | undefined {
   const match = REFERENCE.exec(reference.replace(/^(\d{4})(\d\d)(\d\d)(?!\d)/, "$1-$2-$3"));
   if (!match) return undefined;
   const field = (group: number, absent = 0): number => Number(match[group] ?? absent);
@@ -73,7 +74,8 @@ export function timeEncodingOf({ name, source, attrs }: Pick<Variable, "name" | 
     unitMs:
       unitMsOf(unit.toLowerCase(), calendar) ??
       refuse(`"${unit}" is no fixed length of time in the ${calendar.name} calendar.`),
-    epochMs: epochMsOf(reference, calendar) ?? refuse(`"${reference}" is no date in the ${calendar.name} calendar.`),
+    epochMs:
+      parseInstantMs(reference, calendar) ?? refuse(`"${reference}" is no date in the ${calendar.name} calendar.`),
   };
 }
 

@@ -12,9 +12,10 @@ export function withAxisFirst(variable: Variable, axis: number): Variable {
     chunkShape: toView(chunkShape),
     codecs: [transpose, ...codecs],
   });
-  const parts = variable.parts.map(({ origin, table, unpacking }) => ({
+  const parts = variable.parts.map(({ origin, table, unpacking, shown }) => ({
     origin: toView(origin),
     unpacking,
+    shown: shown && toView(shown),
     table: {
       ...formatInView(table),
       shape: toView(table.shape),

@@ -3,6 +3,7 @@ import { product } from "../codecs/format.js";
 import { Cursor, OverrunError } from "../core/cursor.js";
 import { InputError } from "../core/errors.js";
 import { assembleDataset, notNumeric, type StoredArray } from "../dataset/assemble.js";
+import { holdsCharacterTimes } from "../dataset/character-times.js";
 import type { Attributes, Dataset } from "../dataset/dataset.js";
 import { MAX_HEADER_BYTES, type FileReader } from "../stores/file-reader.js";
 import { contiguousTable } from "./contiguous.js";
@@ -118,9 +119,11 @@ export async function openNetcdf3(file: FileReader): Promise<Dataset> {
       throw new InputError(`it is truncated: "${name}" ends at byte ${end}, and the file has ${file.size}`);
     }
     const described = { name, dims: dimensions.map((dimension) => dimension.name), shape, dataType: type, attrs };
-    if (type === "char") return { ...described, table: notNumeric(type) };
     const layout = { offset: begin, recordBytes: isRecord(variable) ? recordBytes : undefined };
-    const table = contiguousTable(file, { name, shape, dataType: type, endian: "big", fillValue: NaN, ...layout });
+    const dataType = type === "char" ? "uint8" : type;
+    const table = contiguousTable(file, { name, shape, dataType, endian: "big", fillValue: NaN, ...layout });
+    const characters = holdsCharacterTimes(name, type) ? table : undefined;
+    if (type === "char") return { ...described, table: notNumeric(type), characters };
     return { ...described, table, floatAttributes, impliedMissing: netcdfDefaultFill(type) };
   });
   return assembleDataset(file.name, header.attrs, arrays);

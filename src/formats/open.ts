@@ -2,12 +2,15 @@ import { mapConcurrently, unlessAborted } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import type { Dataset } from "../dataset/dataset.js";
-import { mergeDatasets } from "../dataset/merge.js";
+import { mergeDatasets, type MergeOptions } from "../dataset/merge.js";
+import { joinAlong } from "../dataset/stack.js";
 import { FileReader } from "../stores/file-reader.js";
 import { expandData, openStore } from "../stores/open.js";
 import type { StoreOptions } from "../stores/options.js";
 import { isForbidden, type Store } from "../stores/store.js";
 import { zipStore } from "../stores/zip.js";
+import { joinHistoryFiles } from "./fv3/histories.js";
+import { findHistoryFiles, onlyHistory } from "./fv3/names.js";
 import { withSatellitePositions } from "./goes.js";
 import { joinGribFiles } from "./grib/dataset.js";
 import { openGrib, type GribContext } from "./grib/open.js";
@@ -16,6 +19,7 @@ import { openHdf5 } from "./hdf5/open.js";
 import { openNetcdf3 } from "./netcdf3.js";
 import { joinStationFiles, openStationFile, type StationOptions } from "./stations/dataset.js";
 import { openZarr } from "./zarr/open.js";
+import { openZipped } from "./zipped.js";
 
 export { expandData };
 
@@ -29,31 +33,56 @@ const OTHER_CONTENT: [RegExp, string][] = [
 ];
 
 /** Options of {@link openDataset}. */
-export interface OpenDatasetOptions extends JobOptions, StoreOptions, StationOptions {}
+export interface OpenDatasetOptions extends JobOptions, StoreOptions, StationOptions, MergeOptions {
+  /** Joins the files along a new first dimension of this name, such as `"member"`. */
+  along?: string;
+  /** Of an FV3 or SHiELD run, only the history files of this name, such as `"atmos_daily"`. */
+  history?: string;
+}
+
+const POLICIES = { overlaps: ["error", "first", "last"], gaps: ["warn", "error"] };
+
+function checkOptions(options: OpenDatasetOptions): void {
+  for (const name of ["overlaps", "gaps"] as const) {
+    const [given, allowed] = [options[name], POLICIES[name]];
+    if (given === undefined || allowed.includes(given)) continue;
+    throw new InputError(`${name} is one of ${allowed.join(", ")}, not "${given}".`);
+  }
+  if (options.along !== undefined && !(typeof options.along === "string" && /^[^/]+$/.test(options.along))) {
+    throw new InputError(`along is the name of a new dimension, not ${JSON.stringify(options.along)}.`);
+  }
+}
 
 /** Changes the path of a location, and keeps the query of a URL. */
 const renamed = (location: string, rename: (path: string) => string): string =>
   location.replace(/^https?:[^?#]*|.*/is, rename);
 
-async function openFile(file: FileReader, context: GribContext & StationOptions): Promise<Dataset> {
-  const start = String.fromCharCode(...(await file.readUpTo(0, 64)));
+const startOf = async (file: FileReader): Promise<string> => String.fromCharCode(...(await file.readUpTo(0, 64)));
+
+/** Undefined if the file is not NetCDF, GRIB or HDF5. */
+async function openGridded(file: FileReader, context: GribContext): Promise<Dataset | undefined> {
+  const start = await startOf(file);
   if (["CDF\x01", "CDF\x02", "CDF\x05"].includes(start.slice(0, 4))) return openNetcdf3(file);
-  if (start.startsWith("PK")) {
-    const dataset = await openZarr(await zipStore(file), { searchFolders: true });
-    if (dataset) return dataset;
-    throw new InputError("it is a zip file with no Zarr store inside, so unzip it first");
-  }
+  if (start.startsWith("PK")) return undefined;
   const grib = await openGrib(file, context);
   if (grib) return grib;
   const superblock = await findSuperblock(file);
-  if (superblock !== undefined) return openHdf5(file, superblock);
-  const stations = await openStationFile(file, context);
-  if (stations) return stations;
+  return superblock === undefined ? undefined : openHdf5(file, superblock);
+}
+
+async function openFile(file: FileReader, context: GribContext & StationOptions): Promise<Dataset | Dataset[]> {
+  const start = await startOf(file);
+  if (start.startsWith("PK")) {
+    const zip = await zipStore(file);
+    return (await openZarr(zip, { searchFolders: true })) ?? openZipped(zip, context, openGridded);
+  }
+  const dataset = (await openGridded(file, context)) ?? (await openStationFile(file, context));
+  if (dataset) return dataset;
   const content = OTHER_CONTENT.find(([pattern]) => pattern.test(start))?.[1];
   throw new InputError(content ?? "it is not NetCDF, HDF5, GRIB or zipped Zarr, nor a table of stations");
 }
 
-async function openLocation(store: Store, context: GribContext & StationOptions): Promise<Dataset> {
+async function openLocation(store: Store, context: GribContext & StationOptions): Promise<Dataset | Dataset[]> {
   // A server may answer for a folder with a page of its own, or with a refusal, so neither rules out Zarr.
   let asFile: unknown;
   try {
@@ -71,6 +100,23 @@ async function openLocation(store: Store, context: GribContext & StationOptions)
   throw new InputError("there is no file of that name, nor a Zarr store with zarr.json, .zgroup or .zarray");
 }
 
+/** For each location that is named, its files: a run folder has many. */
+async function listFiles(
+  data: string | readonly string[],
+  options: OpenDatasetOptions,
+): Promise<{ groups: string[][]; inRunFolder: Set<string> }> {
+  const [named, { history }] = [await expandData(data, options), options];
+  const found = await mapConcurrently(named, FILES_OPENED_TOGETHER, (location) =>
+    findHistoryFiles(openStore(location, options)),
+  );
+  const groups = found.map((paths, at) => (paths.length > 0 ? paths : [named[at]!]));
+  const where = openStore(named[0]!, options).nameOf("");
+  return {
+    groups: history === undefined ? groups : onlyHistory(groups, history, where),
+    inRunFolder: new Set(found.flat()),
+  };
+}
+
 /**
  * Opens NetCDF, HDF5, GRIB and Zarr, recognised by content, and reads no more than their metadata. Several files become one
  * dataset: their variables are put side by side, and a variable that they split in time is joined.
@@ -80,7 +126,9 @@ export async function openDataset(
   options: OpenDatasetOptions = {},
 ): Promise<Dataset> {
   const { signal, onProgress } = options;
-  const locations = await unlessAborted(expandData(data, options), signal);
+  checkOptions(options);
+  const { groups, inRunFolder } = await unlessAborted(listFiles(data, options), signal);
+  const locations = [...new Set(groups.flat())];
   let completed = 0;
   const opening = mapConcurrently(locations, FILES_OPENED_TOGETHER, async (location) => {
     signal?.throwIfAborted();
@@ -94,8 +142,15 @@ export async function openDataset(
     onProgress?.({ stage: "opening", completed: ++completed, total: locations.length, unit: "files" });
     return dataset;
   });
-  return unlessAborted(
-    opening.then(joinStationFiles).then(joinGribFiles).then(mergeDatasets).then(withSatellitePositions),
-    signal,
-  );
+  const merge = async (group: readonly Dataset[]): Promise<Dataset> => {
+    const datasets = await joinHistoryFiles(joinGribFiles(joinStationFiles([...group])), inRunFolder, options);
+    return mergeDatasets(datasets, options);
+  };
+  const joining = opening.then(async (opened) => {
+    if (options.along === undefined) return merge(opened.flat());
+    const byLocation = new Map(locations.map((location, at) => [location, opened[at]!]));
+    const each = await mapConcurrently(groups, 1, (group) => merge(group.flatMap((path) => byLocation.get(path)!)));
+    return joinAlong(each, options.along, merge);
+  });
+  return unlessAborted(joining.then(withSatellitePositions), signal);
 }

@@ -62,6 +62,10 @@ export function fileStore(location: string): Store {
       const stats = await unlessAbsent(nameOf(key), () => stat(nameOf(key)));
       return stats?.isFile() ? stats.size : undefined;
     },
+    async files(key) {
+      const entries = await unlessAbsent(nameOf(key), () => readdir(nameOf(key), { withFileTypes: true }));
+      return (entries ?? []).filter((entry) => !entry.isDirectory()).map(({ name }) => name);
+    },
     async folders(key) {
       const entries = await unlessAbsent(nameOf(key), () => readdir(nameOf(key), { withFileTypes: true }));
       return (entries ?? []).filter((entry) => entry.isDirectory() || entry.isSymbolicLink()).map(({ name }) => name);

@@ -23,6 +23,8 @@ export interface Store {
   size(key: string, signal?: AbortSignal): Promise<number | undefined>;
   /** The names of the folders directly inside a folder. Undefined if this store cannot list. */
   folders(key: string, signal?: AbortSignal): Promise<string[] | undefined>;
+  /** The keys of the files in a folder, from that folder. A zip file gives those at any depth. */
+  files?(key: string): Promise<string[]>;
   /** Set where the names of keys are paths on this machine. */
   readonly local?: boolean;
 }

@@ -129,6 +129,11 @@ export async function zipStore(file: FileReader): Promise<Store> {
     nameOf,
     get,
     size: (key) => Promise.resolve(entries.get(key)?.size),
+    files(key) {
+      const prefix = key && `${key}/`;
+      const inside = [...entries.keys()].filter((name) => name.startsWith(prefix) && !name.endsWith("/"));
+      return Promise.resolve(inside.map((name) => name.slice(prefix.length)));
+    },
     folders: (key) => Promise.resolve([...(folders.get(key) ?? [])]),
   };
 }

@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { assembleDataset, notNumeric, type StoredArray } from "../../dataset/assemble.js";
+import { holdsCharacterTimes } from "../../dataset/character-times.js";
 import { lastSegment, type Attributes, type Dataset } from "../../dataset/dataset.js";
 import type { FileReader } from "../../stores/file-reader.js";
 import { joinKey } from "../../stores/store.js";
@@ -100,6 +101,9 @@ export async function openHdf5(reader: FileReader, base: number): Promise<Datase
       dataType,
       attrs: userAttributes(dataset),
       table,
+      characters: holdsCharacterTimes(path, dataType)
+        ? tableOf(file, { ...dataset, dataType: "uint8", endian: "little", paddedShape })
+        : undefined,
       floatAttributes,
       impliedMissing: isNetcdf || (hasTable && table.fillValue === defaultFill) ? defaultFill : undefined,
     };
