@@ -27,6 +27,9 @@ export interface Plot {
   fromZero?: boolean;
 }
 
+const widthOf = (_: uPlot, labels: string[] | null): number =>
+  16 + 7 * Math.max(4, ...(labels ?? []).map(({ length }) => length));
+
 /** A titled chart over the hours of a run, with a mark at the map's time. */
 export class Chart {
   readonly #heading = element("h2");
@@ -103,7 +106,7 @@ export class Chart {
       points: { show: hours.length < 4 && style !== "thin", fill: themed(colour) },
     }));
     const range = (_: uPlot, least: number, most: number): uPlot.Range.MinMax => {
-      const margin = 0.08 * (most - (fromZero ? 0 : least)) || 0.001 * Math.abs(most) || 1;
+      const margin = 0.08 * (most - (fromZero ? 0 : least)) || 0.01 * Math.abs(most) || 1;
       return [fromZero ? 0 : least - margin, most + margin];
     };
     return {
@@ -114,7 +117,7 @@ export class Chart {
       scales: { x: { time: false, range: [0, hours.at(-1) || 1] }, y: { range } },
       axes: [
         { ...axis, size: 26, space: 52, incrs: HOUR_STEPS, values: (_, ticks) => ticks.map((tick) => `${tick} h`) },
-        { ...axis, size: 50, space: 24, values: (_, ticks) => ticks.map((tick) => formatNumber(tick, 7)) },
+        { ...axis, size: widthOf, space: 24, values: (_, ticks) => ticks.map((tick) => formatNumber(tick, 7)) },
       ],
       series: [{}, ...Array.from({ length: edgeCount }, () => ({ width: 0, points: { show: false } })), ...series],
       bands: band ? [{ series: [1, 2], fill: themed("band") }] : [],

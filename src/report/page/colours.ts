@@ -22,7 +22,7 @@ function rampOf({ kind }: MapField, shown: Shown): (share: number) => string {
   if (kind === "share" || shown === "probability")
     return (share) => interpolatePlasma(isDarkTheme() ? share : 1 - share);
   if (shown === "spread") return (share) => interpolateMagma(0.1 + 0.9 * share);
-  if (kind === "water") return (share) => interpolateViridis(1 - share);
+  if (kind === "water") return (share) => interpolateViridis(isDarkTheme() ? 0.2 + 0.8 * share : 1 - share);
   return kind === "temperature" ? (share) => interpolateInferno(0.08 + 0.92 * share) : interpolateViridis;
 }
 

@@ -23,15 +23,33 @@ function strokeCased(pen: CanvasRenderingContext2D, colour: string, widthPx: num
   Object.assign(pen, { strokeStyle: colour, lineWidth: widthPx }).stroke();
 }
 
+interface Stretch {
+  category: number;
+  isPast: boolean;
+  points: [lon: number, lat: number][];
+}
+
+/** A track in parts that are each drawn one way. A leg has the category of its end. */
+function stretchesOf(fixes: Fix[], hours: number): Stretch[] {
+  const stretches: Stretch[] = [];
+  for (const [before, [time, lat, lon, , , given]] of fixes.slice(1).entries()) {
+    const [last, category, isPast] = [stretches.at(-1), given ?? 0, time <= hours];
+    if (last?.category !== category || last.isPast !== isPast)
+      stretches.push({ category, isPast, points: [[fixes[before]![2], fixes[before]![1]]] });
+    stretches.at(-1)!.points.push([lon, lat]);
+  }
+  return stretches;
+}
+
 /** Tracks are bold up to the time shown, where each has a dot, and fine after it. */
 export const drawTracks: Overlay = (pen, view, { tracks }, hours) => {
   const widthPx = tracks.length > FEW_TRACKS ? 1.4 : 2.6;
-  const legs = tracks.flatMap(({ fixes }) => fixes.slice(1).map((fix, at): [Fix, Fix] => [fixes[at]!, fix]));
+  const stretches = tracks.flatMap(({ fixes }) => stretchesOf(fixes, hours));
   for (const isPast of [false, true]) {
     for (const [category, colour] of CATEGORY_COLOURS.entries()) {
-      const coordinates = legs
-        .filter(([, to]) => to[0] <= hours === isPast && (to[5] ?? 0) === category)
-        .map((leg) => leg.map(([, lat, lon]) => [lon, lat]));
+      const coordinates = stretches
+        .filter((stretch) => stretch.isPast === isPast && stretch.category === category)
+        .map(({ points }) => points);
       trace(pen, view, { type: "MultiLineString", coordinates });
       if (isPast) strokeCased(pen, colour, widthPx);
       else Object.assign(pen, { strokeStyle: colour, lineWidth: widthPx / 2 }).stroke();

@@ -38,9 +38,11 @@ function stagesOf(summary: RunSummary | undefined, live: LiveStatus | undefined)
     ["Detect", detectSeconds, now === 1],
     ["Write", outputSeconds, now === 1 || now === 2],
   ] as const;
+  const isDone = (name: string): boolean =>
+    summary?.status === "complete" || (name === "Prepare" ? Boolean(summary) : now === 2);
   return stages.map(([name, seconds, isNow]) => {
     const time = seconds === undefined ? "" : seconds < 10 ? `${seconds.toFixed(1)} s` : formatSeconds(seconds);
-    return element("li", { class: isNow ? "now" : seconds ? "done" : "" }, `${name} `, element("small", {}, time));
+    return element("li", { class: isNow ? "now" : isDone(name) ? "done" : "" }, `${name} `, element("small", {}, time));
   });
 }
 

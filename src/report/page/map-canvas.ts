@@ -72,7 +72,9 @@ export class MapCanvas {
   constructor(pick: (place: Place) => void) {
     this.#pick = pick;
     const canvas = this.#canvas;
-    new ResizeObserver(() => this.#redraw()).observe(canvas);
+    new ResizeObserver(() => {
+      if (canvas.clientWidth !== this.#view?.width || canvas.clientHeight !== this.#view.height) this.#redraw();
+    }).observe(canvas);
     canvas.addEventListener("keydown", (event) => this.#press(event));
     canvas.addEventListener("pointerdown", ({ offsetX: x, offsetY: y }) => {
       this.#drag = this.#view && { view: this.#view, x, y, hasMoved: false };
