@@ -21,12 +21,16 @@ const feed = z
   .strictObject({
     /** A file, a URL or a glob. */
     path: z.string().min(1).optional(),
-    source: z.enum(OBSERVATION_SOURCES).optional(),
+    source: z.preprocess(lowerCase, z.enum(OBSERVATION_SOURCES)).optional(),
     ...serviceOptions,
     /** Its failure ends the run, where otherwise it gives a warning. */
     required: z.boolean().default(false),
   })
-  .refine(({ path, source }) => !path !== !source, "needs either a path or a source");
+  .refine(({ path, source }) => !path !== !source, "needs either a path or a source")
+  .refine(
+    (given) => !given.path || !Object.keys(serviceOptions).some((key) => key in given),
+    "a path takes no options of a service",
+  );
 
 const errors = z.strictObject({
   observationError: positive.optional(),

@@ -59,7 +59,8 @@ async function gather(feed: Feed, settings: Settings, window: TimeWindow, job: J
   const report: FeedReport = { name, files: 0, reports: 0, images: 0, errors: [] };
   const found: Gathered = { report, files: [], tables: [], images: [], warnings: [] };
   const goOn = (error: unknown): undefined => {
-    if (feed.required || job.signal?.aborted || !(error instanceof IsotachError)) throw error;
+    const isFailure = error instanceof IsotachError || (error instanceof Error && "syscall" in error);
+    if (feed.required || job.signal?.aborted || !isFailure) throw error;
     report.errors.push(error.message);
   };
   const { paths = [], warnings = [] } = (await filesOf(feed, settings, window, job).catch(goOn)) ?? {};

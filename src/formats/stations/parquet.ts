@@ -30,7 +30,9 @@ function checkPages(file: ArrayBuffer, metadata: FileMetaData, name: string): vo
       const isSound =
         isCount(stored, Infinity) &&
         isCount(decoded, Math.min(MAX_PAGE_BYTES, 2 ** 15 * (1 + stored))) &&
-        [values, second ? second.num_nulls : 0].every((count) => isCount(count, Number(rows))) &&
+        // A dictionary may hold entries that no row uses.
+        isCount(values, page.dictionary_page_header ? decoded : Number(rows)) &&
+        isCount(second ? second.num_nulls : 0, values) &&
         levels.every((bytes) => isCount(bytes, stored));
       if (!isSound) throw new Error(`a page of the column ${name} has an impossible header`);
       reader.offset += stored;
