@@ -38,6 +38,34 @@ export { loadTensor, type LoadOptions } from "./loader/load.js";
 export type { GcsOptions, S3Credentials, S3Options, StoreOptions } from "./stores/options.js";
 export { StoreError } from "./stores/store.js";
 
+export { append, type AppendReport } from "./archive/append.js";
+export { convert, type ConvertOptions, type ConvertReport } from "./archive/convert.js";
+export type {
+  ArchiveOptions,
+  ChunkLengths,
+  CommitOptions,
+  DataSource,
+  IndexRanges,
+  LayoutOptions,
+} from "./archive/options.js";
+export { rechunk, type RechunkOptions, type RechunkReport } from "./archive/rechunk.js";
+export {
+  alignChunks,
+  planAlignment,
+  type AlignmentOptions,
+  type AlignmentPlan,
+  type AlignmentReport,
+  type ChunkStorage,
+} from "./archive/references/align.js";
+export type { FileFilters } from "./archive/references/files.js";
+export { writeReferences, type ReferencesOptions, type ReferencesReport } from "./archive/references/refs.js";
+export type { ReferenceOptions } from "./formats/references/reach.js";
+export type { IcechunkVersion } from "./stores/icechunk.js";
+export type { ArrayReport, StageReport, WriteReport } from "./archive/report.js";
+export { createTemplate, type TemplateOptions } from "./archive/template.js";
+export { verify, type ChunkList, type VerifyOptions, type VerifyReport } from "./archive/verify.js";
+export { writeRegion, type RegionReport, type WriteRegionOptions } from "./archive/write-region.js";
+
 export type { TransportGrid, TransportOptions, TransportWind } from "./models/transport/options.js";
 export { createTransport, type Transport } from "./models/transport/transport.js";
 

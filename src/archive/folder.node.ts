@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { existsSync, realpathSync } from "node:fs";
 import { access, constants, mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
@@ -5,7 +6,7 @@ import { InputError, messageOf } from "../core/errors.js";
 import { checkKey, StoreError } from "../stores/store.js";
 import type { Folder } from "./folder.js";
 
-async function checkWritable(root: string): Promise<void> {
+export async function checkWritable(root: string): Promise<void> {
   let nearest = resolve(root);
   while (!existsSync(nearest) && dirname(nearest) !== nearest) nearest = dirname(nearest);
   if (!(await stat(nearest)).isDirectory())
@@ -23,7 +24,7 @@ export function openFolder(root: string): Folder {
   const pathOf = (key: string): string => join(root, checkKey(key));
   return {
     async write(key, content) {
-      const [path, draft] = [pathOf(key), `${pathOf(key)}.${process.pid}.draft`];
+      const [path, draft] = [pathOf(key), `${pathOf(key)}.${randomUUID().slice(0, 8)}.draft`];
       try {
         await mkdir(dirname(path), { recursive: true });
         await writeFile(draft, content);

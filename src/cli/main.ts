@@ -2,16 +2,24 @@
 import { Command, CommanderError } from "commander";
 import { InputError, messageOf } from "../core/errors.js";
 import version from "../generated/version.js";
+import { addAlignChunks } from "./align-chunks.js";
+import { addAppend } from "./append.js";
 import { addBenchForecast } from "./bench-forecast.js";
 import { addBenchLoad } from "./bench-load.js";
+import { addConvert } from "./convert.js";
+import { addCreateTemplate } from "./create-template.js";
 import { addDetect } from "./detect.js";
 import { addDoctor } from "./doctor.js";
 import { addFetch } from "./fetch.js";
 import { addForecast } from "./forecast.js";
 import { addInspect } from "./inspect.js";
+import { addRechunk } from "./rechunk.js";
+import { addRefs } from "./refs.js";
 import { addReport } from "./report.js";
 import { addScore } from "./score.js";
 import { addStations } from "./stations.js";
+import { addVerify } from "./verify.js";
+import { addWriteRegion } from "./write-region.js";
 
 const BAD_INPUT = 2;
 const FAILURE = 1;
@@ -22,6 +30,8 @@ const program = new Command("isotach")
   .version(version)
   .option("--json", "print one JSON value and nothing else")
   .option("--verbose", "show a stack trace with errors")
+  .option("--allow <places>", "folders and URLs, with commas, that references may reach besides their own")
+  .on("option:allow", (places: string) => (process.env.ISOTACH_ALLOW = `${process.env.ISOTACH_ALLOW ?? ""},${places}`))
   .configureHelp({ showGlobalOptions: true })
   .exitOverride();
 
@@ -30,6 +40,14 @@ addForecast(program);
 addScore(program);
 addReport(program);
 addDetect(program);
+addConvert(program);
+addAppend(program);
+addRechunk(program);
+addCreateTemplate(program);
+addWriteRegion(program);
+addVerify(program);
+addRefs(program);
+addAlignChunks(program);
 addDoctor(program);
 addInspect(program);
 addStations(program);

@@ -5,6 +5,7 @@ import type { Dataset } from "../dataset/dataset.js";
 import { mergeDatasets, type MergeOptions } from "../dataset/merge.js";
 import { joinAlong } from "../dataset/stack.js";
 import { FileReader } from "../stores/file-reader.js";
+import { holdsRepository, readOnlyStore, splitVersion, type IcechunkVersion } from "../stores/icechunk.js";
 import { expandData, openStore } from "../stores/open.js";
 import type { StoreOptions } from "../stores/options.js";
 import { isForbidden, type Store } from "../stores/store.js";
@@ -17,6 +18,9 @@ import { openGrib, type GribContext } from "./grib/open.js";
 import { findSuperblock } from "./hdf5/file.js";
 import { openHdf5 } from "./hdf5/open.js";
 import { openNetcdf3 } from "./netcdf3.js";
+import { followingReferences } from "./references/folder.js";
+import { openReferenceFile } from "./references/json.js";
+import { allowedPlaces, reachFrom, type ReferenceOptions } from "./references/reach.js";
 import { joinStationFiles, openStationFile, type StationOptions } from "./stations/dataset.js";
 import { openZarr } from "./zarr/open.js";
 import { openZipped } from "./zipped.js";
@@ -33,12 +37,15 @@ const OTHER_CONTENT: [RegExp, string][] = [
 ];
 
 /** Options of {@link openDataset}. */
-export interface OpenDatasetOptions extends JobOptions, StoreOptions, StationOptions, MergeOptions {
+export interface OpenDatasetOptions
+  extends JobOptions, StoreOptions, StationOptions, MergeOptions, ReferenceOptions, IcechunkVersion {
   /** Joins the files along a new first dimension of this name, such as `"member"`. */
   along?: string;
   /** Of an FV3 or SHiELD run, only the history files of this name, such as `"atmos_daily"`. */
   history?: string;
 }
+
+type Context = GribContext & OpenDatasetOptions & { location: string };
 
 const POLICIES = { overlaps: ["error", "first", "last"], gaps: ["warn", "error"] };
 
@@ -70,7 +77,9 @@ async function openGridded(file: FileReader, context: GribContext): Promise<Data
   return superblock === undefined ? undefined : openHdf5(file, superblock);
 }
 
-async function openFile(file: FileReader, context: GribContext & StationOptions): Promise<Dataset | Dataset[]> {
+async function openFile(file: FileReader, context: Context): Promise<Dataset | Dataset[]> {
+  const references = await openReferenceFile(file, () => reachFrom(context.location, context));
+  if (references) return references;
   const start = await startOf(file);
   if (start.startsWith("PK")) {
     const zip = await zipStore(file);
@@ -82,7 +91,7 @@ async function openFile(file: FileReader, context: GribContext & StationOptions)
   throw new InputError(content ?? "it is not NetCDF, HDF5, GRIB or zipped Zarr, nor a table of stations");
 }
 
-async function openLocation(store: Store, context: GribContext & StationOptions): Promise<Dataset | Dataset[]> {
+async function openLocation(store: Store, context: Context): Promise<Dataset | Dataset[]> {
   // A server may answer for a folder with a page of its own, or with a refusal, so neither rules out Zarr.
   let asFile: unknown;
   try {
@@ -92,10 +101,21 @@ async function openLocation(store: Store, context: GribContext & StationOptions)
     if (store.local || !(error instanceof InputError || isForbidden(error))) throw error;
     asFile = error;
   }
-  const dataset = await openZarr(store).catch((error: unknown) => {
-    throw asFile && isForbidden(error) ? (asFile as Error) : error;
-  });
+  const dataset = await openZarr(followingReferences(store, () => reachFrom(context.location, context))).catch(
+    (error: unknown) => {
+      throw asFile && isForbidden(error) ? (asFile as Error) : error;
+    },
+  );
   if (dataset) return dataset;
+  if (await holdsRepository(store).catch(() => false)) {
+    const { location } = context;
+    const version = await openZarr(await readOnlyStore(location, context, allowedPlaces(location, context), context));
+    if (version) return version;
+    throw new InputError("it is an Icechunk repository, and nothing has been committed to this version");
+  }
+  if (await store.size("refs/branch.main/ZZZZZZZZ.json").catch(() => undefined)) {
+    throw new InputError("it was written by Icechunk 0.1, whose format the Icechunk package no longer reads");
+  }
   if (asFile) throw asFile as Error;
   throw new InputError("there is no file of that name, nor a Zarr store with zarr.json, .zgroup or .zarray");
 }
@@ -118,8 +138,8 @@ async function listFiles(
 }
 
 /**
- * Opens NetCDF, HDF5, GRIB and Zarr, recognised by content, and reads no more than their metadata. Several files become one
- * dataset: their variables are put side by side, and a variable that they split in time is joined.
+ * Opens NetCDF, HDF5, GRIB, Zarr, references and Icechunk, recognised by content, and reads no more than their metadata.
+ * Several files become one dataset: their variables are put side by side, and a variable that they split in time is joined.
  */
 export async function openDataset(
   data: string | readonly string[],
@@ -130,11 +150,12 @@ export async function openDataset(
   const { groups, inRunFolder } = await unlessAborted(listFiles(data, options), signal);
   const locations = [...new Set(groups.flat())];
   let completed = 0;
-  const opening = mapConcurrently(locations, FILES_OPENED_TOGETHER, async (location) => {
+  const opening = mapConcurrently(locations, FILES_OPENED_TOGETHER, async (named) => {
     signal?.throwIfAborted();
+    const [location, version] = splitVersion(named);
     const store = openStore(location, options);
     const beside = (rename: (path: string) => string): Store => openStore(renamed(location, rename), options);
-    const dataset = await openLocation(store, { ...options, beside }).catch((cause: unknown) => {
+    const dataset = await openLocation(store, { ...options, ...version, location, beside }).catch((cause: unknown) => {
       // Parsers give the cause as a clause, and leave the file's name to this one place.
       if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
       throw new InputError(`${store.nameOf("")} cannot be opened: ${cause.message}.`, { cause });

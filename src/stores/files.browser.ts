@@ -8,3 +8,5 @@ export function fileStore(location: string): Store {
 export const matchPaths = (pattern: string): Promise<string[]> => Promise.resolve([pattern]);
 
 export const canonicalPath = (path: string): string => path;
+
+export const realPath = canonicalPath;

@@ -1,5 +1,6 @@
+import { existsSync, realpathSync } from "node:fs";
 import { open, readdir, stat } from "node:fs/promises";
-import { isAbsolute, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { takeBytes } from "../core/byte-pool.js";
 import { limiter } from "../core/concurrency.js";
@@ -86,3 +87,10 @@ export async function matchPaths(pattern: string): Promise<string[]> {
 
 /** The same for all spellings of a path. */
 export const canonicalPath = (path: string): string => resolve(path);
+
+/** Absolute, with links resolved as far as the path exists. */
+export function realPath(location: string): string {
+  const path = resolve(/^file:/i.test(location) ? fileURLToPath(location) : location);
+  if (existsSync(path)) return realpathSync(path);
+  return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+}

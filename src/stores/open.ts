@@ -3,6 +3,7 @@ import { InputError } from "../core/errors.js";
 import { bucketStore, matchKeys, splitBucketUrl, type Bucket } from "./bucket.js";
 import { gcsBucket } from "./gcs.js";
 import { httpStore } from "./http.js";
+import { splitVersion } from "./icechunk.js";
 import type { StoreOptions } from "./options.js";
 import { s3Bucket } from "./s3.js";
 import type { Store } from "./store.js";
@@ -30,6 +31,8 @@ export function openStore(location: string, options: StoreOptions = {}): Store {
 
 async function matchLocations(pattern: string, options: StoreOptions): Promise<string[]> {
   const scheme = schemeOf(pattern);
+  const [location] = splitVersion(pattern);
+  if (location !== pattern) return [pattern];
   if (scheme === "file") return matchPaths(pattern);
   if (scheme === "http" || !/[*?[{]/.test(pattern)) return [pattern];
   const store = bucketStore(bucketAt(pattern, options), "", options);

@@ -10,6 +10,7 @@ const ARRAYS = {
   int16: Int16Array,
   uint16: Uint16Array,
   int32: Int32Array,
+  int64: BigInt64Array,
   float32: Float32Array,
   float64: Float64Array,
 };

@@ -15,7 +15,7 @@ const KINDS = ["observations", "station list", "best track"];
 const isCount = (value: number, most: number): boolean => Number.isInteger(value) && value >= 0 && value <= most;
 
 /** The library trusts a page's header, which alone must not decide what is allocated. */
-function checkPages(file: ArrayBuffer, metadata: FileMetaData, name: string): void {
+export function checkPages(file: ArrayBuffer, metadata: FileMetaData, name: string): void {
   for (const { columns, num_rows: rows } of metadata.row_groups) {
     const chunk = columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === name)?.meta_data;
     if (!chunk) throw new Error(`the column ${name} is absent from a row group`);

@@ -14,7 +14,7 @@ export function isObject(value: unknown): value is JsonObject {
 export const objectOr = (value: unknown): JsonObject => (isObject(value) ? value : {});
 
 /** Python writes NaN and Infinity bare, which JSON forbids. */
-function parseLeniently(text: string): unknown {
+export function parseLeniently(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

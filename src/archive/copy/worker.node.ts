@@ -1,0 +1,18 @@
+import { Tinypool } from "tinypool";
+import { compressors } from "../../codecs/encode/compressors.node.js";
+import { CorruptChunkError } from "../../codecs/format.js";
+import { runTask, type Task, type TaskResult } from "./tasks.js";
+
+/** An error loses its class between threads, so a corrupt chunk is an ordinary reply. */
+export type WorkerReply = TaskResult | { chunk: string; problem: string };
+
+export default async function runInWorker(task: Task): Promise<unknown> {
+  try {
+    const result = await runTask(task, compressors());
+    const buffers = result.bytes ? [result.bytes.buffer] : [];
+    return Tinypool.move({ [Tinypool.transferableSymbol]: buffers, [Tinypool.valueSymbol]: result } as never);
+  } catch (error) {
+    if (error instanceof CorruptChunkError) return { chunk: error.chunk, problem: error.problem };
+    throw error;
+  }
+}

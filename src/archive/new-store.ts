@@ -1,0 +1,158 @@
+// A new store gets a marker first, its chunks next and its metadata last. So no reader opens it before it is whole,
+// and the same job, run again, knows that it may go on.
+import { machine } from "#archive/host";
+import { forEachConcurrently } from "../core/concurrency.js";
+import { InputError } from "../core/errors.js";
+import type { OpenDatasetOptions } from "../formats/open.js";
+import type { OutputStore } from "../stores/output.js";
+import { withClaim } from "./claims.js";
+import { canonical, isLocal, openOutput, removeAll } from "./locations.js";
+import { HIDDEN, JOB_MARKER, readMarker, sweepDrafts, writeMarker } from "./markers.js";
+import type { Rank } from "./ranks.js";
+import { documentText, type Documents } from "./zarr-metadata.js";
+
+const ROOT_DOCUMENTS = [".zattrs", ".zmetadata", ".zgroup", ".zarray", "zarr.json"];
+const NODE_DOCUMENTS = [".zarray", ".zgroup", "zarr.json"];
+const CHUNK_NAME = /^(c|(c\.)?\d+(\.\d+)*)$/;
+const LITTER = /^(\.DS_Store|Thumbs\.db|.*\.[\da-f]{8}\.draft)$/;
+const DONE_PREFIX = `${HIDDEN}done-`;
+const DOCUMENTS_TOGETHER = 16;
+
+export interface NewStore extends Rank {
+  location: string;
+  /** The same for all runs that would write the same store. */
+  fingerprint: string;
+  overwrite: boolean;
+  access: OpenDatasetOptions;
+  documents: Documents;
+  /** Writes this rank's chunks. With `resume`, some may be there. */
+  write(store: OutputStore, resume: boolean): Promise<void>;
+  /** Runs once the store is whole. If it is cut short, a rerun comes to it again. */
+  whenWhole?(): Promise<void>;
+}
+
+/** The root's documents go last, in an order in which none is of use before the others are there. */
+export async function writeDocuments(store: OutputStore, documents: Documents): Promise<void> {
+  const write = (key: string): Promise<void> => store.write(key, documentText(documents[key]));
+  const below = Object.keys(documents).filter((key) => !ROOT_DOCUMENTS.includes(key));
+  await forEachConcurrently(below, DOCUMENTS_TOGETHER, write);
+  for (const key of ROOT_DOCUMENTS) if (key in documents) await write(key);
+}
+
+/** Something in a folder that is no part of a Zarr store. */
+async function strangerIn(store: OutputStore, names: readonly string[]): Promise<string | undefined> {
+  if (![...NODE_DOCUMENTS, ".zmetadata"].some((name) => names.includes(name))) return names[0];
+  for (const name of names) {
+    if (ROOT_DOCUMENTS.includes(name) || CHUNK_NAME.test(name)) continue;
+    const sizes = await Promise.all(
+      [...NODE_DOCUMENTS, "refs.0.parq"].map((document) => store.size(`${name}/${document}`)),
+    );
+    if (sizes.every((size) => size === undefined)) return name;
+  }
+  return undefined;
+}
+
+type Found = "nothing" | "this job" | "another store";
+
+/** What is at a store's place. Refuses whatever must stay. */
+export async function inspectPlace(
+  job: Pick<NewStore, "location" | "fingerprint" | "overwrite" | "access">,
+): Promise<Found> {
+  const { location, overwrite } = job;
+  const store = openOutput(location, job.access);
+  if (isLocal(location)) await machine.checkWritable(canonical(location));
+  else if ((await store.size("")) !== undefined)
+    throw new InputError(`${location} is a file, and a store is a folder.`);
+  // In this order, since another rank may start at any moment, and it writes the marker first.
+  const names = (await store.names("")).filter((name) => !name.startsWith(HIDDEN) && !LITTER.test(name));
+  const marker = await readMarker<{ fingerprint: string }>(store, JOB_MARKER);
+  if (marker?.fingerprint === job.fingerprint && !overwrite) return "this job";
+  if (!marker && names.length === 0) return "nothing";
+  const stranger = marker ? undefined : await strangerIn(store, names);
+  if (stranger !== undefined) {
+    throw new InputError(`${location} holds "${stranger}", which is no part of a Zarr store, so it is never replaced.`);
+  }
+  if (overwrite) return "another store";
+  const what = marker ? "holds an unfinished job with other inputs or options" : "exists";
+  throw new InputError(`${location} ${what}. Choose another place, or pass --overwrite.`);
+}
+
+/** The metadata goes first, so that what a kill leaves is no store. The claim and the marker stay. */
+async function clear(store: OutputStore): Promise<void> {
+  for (const key of ROOT_DOCUMENTS.toReversed()) await store.remove(key);
+  for (const name of await store.names("")) {
+    if (name !== JOB_MARKER && !name.startsWith(`${HIDDEN}claim-`)) await store.remove(name);
+  }
+}
+
+/** Returns whether the store is whole. Its marker is still there. */
+async function fill(location: string, job: NewStore): Promise<boolean> {
+  const { rank, ranks, fingerprint, access } = job;
+  const place = openOutput(location, access);
+  const resume = await withClaim(place, { what: "start" }, access, async (store) => {
+    const found = await inspectPlace({ ...job, location });
+    if (found === "another store") {
+      await writeMarker(store, JOB_MARKER, { fingerprint: "" });
+      await clear(store);
+    }
+    if (found !== "this job") await writeMarker(store, JOB_MARKER, { fingerprint });
+    return found === "this job";
+  });
+  try {
+    await withClaim(place, { what: `rank ${rank}` }, access, (store) => job.write(store, resume));
+  } catch (error) {
+    // The same input would be refused again, so there is nothing to resume.
+    if (error instanceof InputError && !resume && ranks === 1) await discard(place, location);
+    throw error;
+  }
+  if (ranks > 1) await writeMarker(place, DONE_PREFIX + rank, {});
+  return withClaim(place, { what: "start" }, access, async (store) => {
+    const done = (await store.names("", DONE_PREFIX)).filter((name) => !LITTER.test(name));
+    if (!(await readMarker(store, JOB_MARKER))) return true;
+    if (ranks > 1 && done.length < ranks) return false;
+    if (resume) for (const folder of (await store.folders("")) ?? []) await sweepDrafts(store, folder);
+    await writeDocuments(store, job.documents);
+    return true;
+  });
+}
+
+async function discard(store: OutputStore, location: string): Promise<void> {
+  await clear(store);
+  await store.remove(JOB_MARKER);
+  if (isLocal(location)) await machine.removeIfEmpty(canonical(location));
+}
+
+export async function removeJobMarkers(store: OutputStore): Promise<void> {
+  for (const name of await store.names("")) {
+    const isOurs = name.startsWith(`${HIDDEN}stage-`) || name.startsWith(DONE_PREFIX);
+    // Another rank may be announcing a claim at this moment.
+    if (isOurs || (name.endsWith(".draft") && LITTER.test(name) && !name.includes("claim"))) await store.remove(name);
+  }
+  await store.remove(JOB_MARKER);
+}
+
+/** Writes a store, or one rank's part of it, and returns whether it is now whole. */
+export async function writeNewStore(job: NewStore): Promise<boolean> {
+  const { overwrite, access } = job;
+  if (overwrite && job.ranks > 1) {
+    throw new InputError("--overwrite cannot go with --ranks, as one rank would delete what another wrote.");
+  }
+  const location = canonical(job.location);
+  const [fresh, old] = [`${location}${HIDDEN}new`, `${location}${HIDDEN}old`];
+  const found = await inspectPlace(job);
+  // On a disk the old store stays until the new one is whole. A bucket cannot rename, so there it goes first.
+  const beside = isLocal(location) && overwrite && (found === "another store" || machine.exists(fresh));
+  const target = beside ? fresh : location;
+  const marker = overwrite
+    ? await readMarker<{ fingerprint: string }>(openOutput(target, access), JOB_MARKER)
+    : undefined;
+  if (!(await fill(target, { ...job, overwrite: overwrite && marker?.fingerprint !== job.fingerprint }))) return false;
+  if (beside) {
+    if (machine.exists(location)) await removeAll(old, access).then(() => machine.move(location, old));
+    await machine.move(fresh, location);
+  }
+  if (isLocal(location) && overwrite) await removeAll(old, access);
+  await job.whenWhole?.();
+  await removeJobMarkers(openOutput(location, access));
+  return true;
+}

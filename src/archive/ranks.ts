@@ -1,0 +1,59 @@
+import { bytesOfType } from "../codecs/data-types.js";
+import { product, type Box } from "../codecs/format.js";
+import { InputError } from "../core/errors.js";
+import { cellsAround, chunkShapeOf, gcd, stopOf, wholeBox } from "./copy/boxes.js";
+import type { ArrayPlan } from "./layout.js";
+
+export interface Rank {
+  rank: number;
+  ranks: number;
+}
+
+export function rankOf({ rank, ranks }: Partial<Rank>): Rank {
+  if (rank === undefined && ranks === undefined) return { rank: 0, ranks: 1 };
+  if (rank !== undefined && ranks !== undefined && rank < ranks) return { rank, ranks };
+  throw new InputError("--rank I and --ranks N go together, and I runs from 0 to N - 1.");
+}
+
+/**
+ * A rank's part of an array, which shares no chunk or shard with another's and may be empty. The array is halved again
+ * and again, where it can be at edges that the source's chunks have too, since a chunk that is cut is read twice.
+ */
+export function partOf({ shape, unitShape, source }: ArrayPlan, { rank, ranks }: Rank): Box {
+  const sourceChunks = chunkShapeOf(source);
+  const common = unitShape.map((unit, axis) => (unit * sourceChunks[axis]!) / gcd(unit, sourceChunks[axis]!));
+  let box = wholeBox(shape);
+  while (ranks > 1) {
+    const step = product(cellsAround(box, common).shape) >= ranks ? common : unitShape;
+    const cells = cellsAround(box, step);
+    const axis = cells.shape.indexOf(Math.max(...cells.shape));
+    const count = cells.shape[axis] ?? 0;
+    if (count < 2) return rank === 0 ? box : { start: box.start, shape: [0, ...box.shape.slice(1)] };
+    const lowCells = Math.max(1, Math.round((count * Math.floor(ranks / 2)) / ranks));
+    const lowRanks = Math.min(ranks - 1, Math.max(1, Math.round((ranks * lowCells) / count)));
+    const cut = (cells.start[axis]! + lowCells) * step[axis]!;
+    const [start, stop] = rank < lowRanks ? [box.start[axis]!, cut] : [cut, stopOf(box, axis)];
+    box = { start: box.start.with(axis, start), shape: box.shape.with(axis, stop - start) };
+    [rank, ranks] = rank < lowRanks ? [rank, lowRanks] : [rank - lowRanks, ranks - lowRanks];
+  }
+  return box;
+}
+
+/** The fewest ranks whose parts of the largest array each fit in memory, as far as it has units to share out. */
+export function suggestRanks(plans: readonly ArrayPlan[], maxBytes: number): number {
+  return plans.reduce((most, { shape, unitShape, dataType }) => {
+    const units = product(cellsAround(wholeBox(shape), unitShape).shape);
+    const unitsEach = Math.max(1, Math.floor(maxBytes / (product(unitShape) * bytesOfType(dataType))));
+    return Math.max(most, Math.ceil(units / unitsEach));
+  }, 1);
+}
+
+/** The dimensions along which the edges of a box cut through chunks of the source. */
+export function straddledDimensions({ source, dims }: ArrayPlan, box: Box): string[] {
+  const cuts = (axis: number, edge: number): boolean =>
+    source.parts.some(({ origin, table }) => {
+      const at = edge - origin[axis]!;
+      return at > 0 && at < table.shape[axis]! && at % table.chunkShape[axis]! !== 0;
+    });
+  return dims.filter((_, axis) => cuts(axis, box.start[axis]!) || cuts(axis, stopOf(box, axis)));
+}

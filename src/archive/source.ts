@@ -1,0 +1,114 @@
+import { isDataType } from "../codecs/data-types.js";
+import { InputError } from "../core/errors.js";
+import { suggest } from "../core/suggest.js";
+import { describingVariables, dimensionNames, findVariable, isDimensionCoordinate } from "../dataset/dataset.js";
+import type { Dataset, Variable } from "../dataset/dataset.js";
+import { hasTimeUnits } from "../dataset/times.js";
+import { expandData, openDataset, type OpenDatasetOptions } from "../formats/open.js";
+import { sameCoordinates } from "./coordinates.js";
+import { shifted } from "./copy/boxes.js";
+import type { DataSource, Settings } from "./options.js";
+
+/** What is to be written, by the name that it gets. */
+export interface Source {
+  dataset: Dataset;
+  locations: string[];
+  variables: Map<string, Variable>;
+  /** The names of coordinates, bounds and grid mappings. */
+  describing: Set<string>;
+  /** Variables of text and other types that are not numbers. */
+  notNumeric: Map<string, Variable>;
+}
+
+export { isDimensionCoordinate };
+
+/** The dimension that times run along, with their variable. */
+export function timeOf(variables: Iterable<Variable>): { dim: string; variable: Variable } | undefined {
+  const times = [...variables].filter((variable) => variable.dims?.length === 1 && hasTimeUnits(variable));
+  const variable = times.find(isDimensionCoordinate) ?? times[0];
+  return variable && { dim: variable.dims![0]!, variable };
+}
+
+function chosenNames(dataset: Dataset, { variables, exclude }: Pick<Settings, "variables" | "exclude">): string[] {
+  const keys = new Map([...dataset.variables].map(([key, variable]) => [variable, key]));
+  const keyOf = (name: string): string => keys.get(findVariable(dataset, name)) ?? name;
+  const chosen = new Set(variables?.map(keyOf) ?? keys.values());
+  for (const key of chosen) {
+    const { coords, attrs } = findVariable(dataset, key);
+    const described = [attrs.bounds, attrs.climatology, attrs.grid_mapping].map(String);
+    for (const name of [...[...coords.values()].map((coordinate) => coordinate.name), ...described]) {
+      if (dataset.variables.has(name)) chosen.add(name);
+    }
+  }
+  for (const name of exclude) chosen.delete(keyOf(name));
+  return [...keys.values()].filter((key) => chosen.has(key));
+}
+
+/** Files that are opened together may each bring their own grid, and a store has room for one. */
+async function checkOneGrid(variables: ReadonlyMap<string, Variable>): Promise<void> {
+  const checked = new Set<Variable>();
+  for (const variable of variables.values()) {
+    for (const own of variable.coords.values()) {
+      const listed = variables.get(own.name);
+      if (!listed || listed === own || checked.has(own) || own.unreadable || !isDimensionCoordinate(own)) continue;
+      checked.add(own);
+      if (await sameCoordinates(own, listed)) continue;
+      throw new InputError(
+        `The grids do not match: "${variable.name}" in ${variable.source} has another "${own.name}" than ` +
+          `${listed.source}. Write them to separate stores, or regrid one.`,
+      );
+    }
+  }
+}
+
+export async function openData(data: DataSource, access: OpenDatasetOptions): Promise<[Dataset, string[]]> {
+  if (typeof data === "object" && "variables" in data) {
+    return [data, [...new Set([...data.variables.values()].map(({ source }) => source))]];
+  }
+  const locations = await expandData(data, access);
+  return [await openDataset(locations, access), locations];
+}
+
+export async function openSource(
+  data: DataSource,
+  settings: Pick<Settings, "variables" | "exclude" | "access">,
+): Promise<Source> {
+  const [dataset, locations] = await openData(data, settings.access);
+  const described = describingVariables(dataset);
+  const source: Source = { dataset, locations, variables: new Map(), describing: new Set(), notNumeric: new Map() };
+  for (const name of chosenNames(dataset, settings)) {
+    const variable = dataset.variables.get(name)!;
+    if (variable.unreadable && (isDataType(variable.dataType) || variable.dataType === "unknown")) {
+      throw new InputError(`"${name}" in ${variable.source} cannot be read: ${variable.unreadable}. Use --exclude.`);
+    }
+    source[variable.unreadable ? "notNumeric" : "variables"].set(name, variable);
+    if (described.has(variable)) source.describing.add(name);
+  }
+  if (source.variables.size === 0) throw new InputError(`${dataset.source} has no variables of numbers to write.`);
+  await checkOneGrid(source.variables);
+  return source;
+}
+
+export function checkDimensions(named: readonly string[], variables: Iterable<Variable>, option: string): void {
+  const dims = [...new Set([...variables].flatMap(dimensionNames))];
+  const unknown = named.find((dim) => !dims.includes(dim));
+  if (unknown !== undefined)
+    throw new InputError(`${option}: there is no dimension "${unknown}". ${suggest(unknown, dims)}`);
+}
+
+/** The part of a variable within ranges of indices. */
+export function sliced(variable: Variable, ranges: Readonly<Record<string, readonly [number, number]>>): Variable {
+  const spans = dimensionNames(variable).map((dim, axis) => {
+    const length = variable.shape[axis]!;
+    const [start, stop] = Object.hasOwn(ranges, dim) ? ranges[dim]! : [0, length];
+    if (stop <= length) return { offset: -start, length: stop - start };
+    throw new InputError(
+      `${dim}=${start}:${stop} reaches past the ${length} of "${variable.name}" in ${variable.source}.`,
+    );
+  });
+  return shifted(
+    variable,
+    spans.map(({ offset }) => offset),
+    spans.map(({ length }) => length),
+  );
+}

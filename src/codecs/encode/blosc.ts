@@ -1,0 +1,113 @@
+import { returnBytes, takeBytes } from "../../core/byte-pool.js";
+import type { Codec } from "../format.js";
+import { copyIfItFits, encodeWithNumcodecs, type Compress, type Compressors } from "./compressors.js";
+import { shuffle } from "./shuffle.js";
+
+const HEADER_BYTES = 16;
+const [FORMAT_VERSION, INNER_VERSION] = [2, 1];
+const [BYTE_SHUFFLED, STORED, NOT_SPLIT] = [0x1, 0x2, 0x10];
+const MIN_SPLIT_BYTES = 128;
+const PLANE_BYTES = 64 * 1024;
+const INNER_FORMATS = { lz4: 1, zlib: 3, zstd: 4 };
+const SHUFFLES: unknown[] = ["noshuffle", "shuffle", "bitshuffle"];
+const [SAMPLE_BYTES, STREAMS_PER_SAMPLE, WORTHWHILE_GAIN] = [16 * 1024, 16, 0.05];
+/** Whoever asks for more wants every byte saved. */
+const MAX_THRIFTY_LEVEL = 5;
+
+type Inner = keyof typeof INNER_FORMATS;
+type CompressStream = (stream: Uint8Array, into: Uint8Array, plane: number) => number | Promise<number>;
+
+/** The level that c-blosc hands to its inner compressor. */
+function innerLevel(inner: Inner, level: number): number {
+  if (inner !== "zstd") return level;
+  return level < 9 ? 2 * level - 1 : 22;
+}
+
+/**
+ * On most byte planes of measured data, zstd's deeper searches take four times as long as its first level and gain a
+ * hundredth. So now and then both are tried on a sample of each plane, and the deeper is used where it pays.
+ */
+function thriftyZstd(zstd: Compress, level: number): CompressStream {
+  const planes: { level: number; streams: number }[] = [];
+  return async (stream, into, plane) => {
+    if (stream.length < 2 * SAMPLE_BYTES) return zstd(stream, into, level);
+    const state = (planes[plane] ??= { level, streams: 0 });
+    if (state.streams++ % STREAMS_PER_SAMPLE === 0) {
+      const sample = stream.subarray((stream.length - SAMPLE_BYTES) >> 1).subarray(0, SAMPLE_BYTES);
+      const [quick, deep] = [await zstd(sample, into, 1), await zstd(sample, into, level)];
+      state.level = deep < (1 - WORTHWHILE_GAIN) * quick ? level : 1;
+    }
+    return zstd(stream, into, state.level);
+  };
+}
+
+/** Writes the offsets and streams of all blocks after the header. Returns their end, or 0 if they do not fit. */
+async function encodeBlocks(
+  input: Uint8Array,
+  output: Uint8Array,
+  { blockBytes, planes, split }: { blockBytes: number; planes: number; split: boolean },
+  compress: CompressStream,
+): Promise<number> {
+  const view = new DataView(output.buffer, output.byteOffset, output.length);
+  const shuffled = takeBytes(blockBytes);
+  const blocks = Math.ceil(input.length / blockBytes);
+  let end = HEADER_BYTES + 4 * blocks;
+  try {
+    for (let index = 0; index < blocks; index++) {
+      let block = input.subarray(index * blockBytes, (index + 1) * blockBytes);
+      if (planes > 1) shuffle(block, (block = shuffled.subarray(0, block.length)), planes);
+      view.setUint32(HEADER_BYTES + 4 * index, end, true);
+      const streamBytes = split && block.length === blockBytes ? blockBytes / planes : block.length;
+      for (let start = 0; start < block.length; start += streamBytes) {
+        if (end + 4 + streamBytes > output.length) return 0;
+        const stream = block.subarray(start, start + streamBytes);
+        // A stream of the full length means "stored", so a compressed one must be shorter.
+        const room = output.subarray(end + 4, end + 3 + streamBytes);
+        const written = (room.length > 0 && (await compress(stream, room, start / streamBytes))) || streamBytes;
+        if (written === streamBytes) output.set(stream, end + 4);
+        view.setUint32(end, written, true);
+        end += 4 + written;
+      }
+    }
+    return end;
+  } finally {
+    returnBytes(shuffled);
+  }
+}
+
+/**
+ * A Blosc 1 frame. Each byte plane is a stream of its own, so that the noisy low bytes of floats do not blur the
+ * statistics of the high ones. numcodecs does the rarer kinds; it is slower, and takes every element for 4 bytes.
+ */
+export async function encodeBlosc(
+  input: Uint8Array,
+  output: Uint8Array,
+  { configuration = {} }: Codec,
+  elementBytes: number,
+  compressors: Compressors,
+): Promise<number> {
+  const { cname = "lz4", clevel = 5, shuffle: named = 1 } = configuration;
+  const shuffling = typeof named === "number" ? Math.abs(named) : SHUFFLES.indexOf(named);
+  if (!Object.hasOwn(INNER_FORMATS, String(cname)) || shuffling === 2) {
+    const config = { cname, clevel, shuffle: shuffling, blocksize: 0 };
+    return copyIfItFits(await encodeWithNumcodecs("blosc", config, input), output);
+  }
+  const inner = cname as Inner;
+  const planes = shuffling === 1 ? elementBytes : 1;
+  const blockBytes = Math.min(input.length, PLANE_BYTES * Math.max(4, planes));
+  const split = planes > 1 && blockBytes % planes === 0 && blockBytes / planes >= MIN_SPLIT_BYTES;
+  const level = innerLevel(inner, Number(clevel));
+  const thrifty = inner === "zstd" && split && level > 1 && Number(clevel) <= MAX_THRIFTY_LEVEL;
+  const compress: CompressStream = thrifty
+    ? thriftyZstd(compressors.zstd, level)
+    : (stream, into) => compressors[inner](stream, into, level);
+  let end = clevel === 0 ? 0 : await encodeBlocks(input, output, { blockBytes, planes, split }, compress);
+  const stored = end === 0 || end > HEADER_BYTES + input.length;
+  if (stored) end = HEADER_BYTES + copyIfItFits(input, output.subarray(HEADER_BYTES));
+
+  const flags = (planes > 1 ? BYTE_SHUFFLED : 0) | (stored ? STORED : 0) | (split ? 0 : NOT_SPLIT);
+  output.set([FORMAT_VERSION, INNER_VERSION, flags | (INNER_FORMATS[inner] << 5), elementBytes]);
+  const view = new DataView(output.buffer, output.byteOffset);
+  for (const [field, value] of [input.length, blockBytes, end].entries()) view.setUint32(4 + 4 * field, value, true);
+  return end;
+}
