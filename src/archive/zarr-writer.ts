@@ -1,10 +1,11 @@
-import { lazily } from "../core/concurrency.js";
+import { lazily, limiter } from "../core/concurrency.js";
 import type { Folder } from "./folder.js";
 import { BLOSC, chunkKey, zarrMetadata, type ArraySpec, type ZarrFormat } from "./zarr-metadata.js";
 
 /** Writing holds its caller up only when this much is waiting for the disk. */
 const MAX_WAITING_BYTES = 64 * 2 ** 20;
 const MAX_WAITING_CHUNKS = 256;
+const WRITES_AT_ONCE = 8;
 
 type Numbers = Float32Array | Float64Array | Int32Array;
 
@@ -27,9 +28,10 @@ export class ZarrWriter {
   readonly #folder: Folder;
   readonly #name: string;
   readonly #format: ZarrFormat;
-  readonly #waiting = new Set<Promise<void>>();
+  /** By key, the oldest first. A write that failed stays, so that its error is not missed. */
+  readonly #waiting = new Map<string, Promise<void>>();
+  readonly #inTurn = limiter(WRITES_AT_ONCE);
   #waitingBytes = 0;
-  #last = Promise.resolve();
 
   constructor(folder: Folder, name: string, format: ZarrFormat) {
     this.#folder = folder;
@@ -60,32 +62,33 @@ export class ZarrWriter {
 
   /** Resolves as soon as the chunk is queued. `values` must not change afterwards. */
   async writeChunk(name: string, index: readonly number[], values: Numbers): Promise<void> {
-    for (const oldest of this.#waiting) {
+    for (const oldest of this.#waiting.values()) {
       if (this.#waitingBytes < MAX_WAITING_BYTES && this.#waiting.size < MAX_WAITING_CHUNKS) break;
       await oldest;
     }
     const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
     const key = `${this.#name}/${name}/${chunkKey(this.#format, index)}`;
-    // One after another: a chunk that is written twice must keep its later values.
-    const writing = this.#last.then(async () => {
+    // A chunk that is written twice must keep its later values.
+    await this.#waiting.get(key);
+    const writing = this.#inTurn(async () => {
       await this.#folder.write(key, values instanceof Float32Array ? await (await loadBlosc()).encode(bytes) : bytes);
-      this.#waiting.delete(writing);
+      this.#waiting.delete(key);
       this.#waitingBytes -= bytes.length;
     });
     writing.catch(() => undefined);
-    this.#last = writing;
-    this.#waiting.add(writing);
+    this.#waiting.set(key, writing);
     this.#waitingBytes += bytes.length;
   }
 
   /** Waits for all chunks so far. */
-  written(): Promise<void> {
-    return this.#last;
+  async written(): Promise<void> {
+    await Promise.allSettled(this.#waiting.values());
+    await Promise.all(this.#waiting.values());
   }
 
   /** Waits for all chunks so far, then describes the arrays as they now are. */
   async commit(attrs: object): Promise<void> {
-    await this.#last;
+    await this.written();
     for (const [key, document] of Object.entries(zarrMetadata(this.#format, this.arrays, attrs))) {
       await this.#folder.write(`${this.#name}/${key}`, JSON.stringify(document, null, 2));
     }
