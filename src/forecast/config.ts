@@ -11,6 +11,8 @@ import { VARIABLE_NAMES } from "./variables.js";
 export const MAX_MEMBERS = 50_000;
 export const MAX_NEST_LEVELS = 3;
 
+const plainWord = (given: unknown): unknown => (typeof given === "string" ? given.trim().toLowerCase() : given);
+
 /** Flags, and some editors, give numbers as text. */
 const numeric = <Schema extends z.ZodNumber>(schema: Schema): z.ZodType<number, number> =>
   z.preprocess(
@@ -18,6 +20,9 @@ const numeric = <Schema extends z.ZodNumber>(schema: Schema): z.ZodType<number, 
       typeof given === "string" && given.trim() !== "" && !isNaN(Number(given)) ? Number(given) : given,
     schema,
   ) as z.ZodType<number, number>;
+/** One of some lower-case words, in any case. */
+const choice = <const Word extends string>(words: readonly Word[]): z.ZodType<Word, Word> =>
+  z.preprocess(plainWord, z.enum(words)) as z.ZodType<Word, Word>;
 const positive = numeric(z.number().positive());
 const count = (least: number, most: number): z.ZodType<number, number> => numeric(z.int().min(least).max(most));
 const data = z.union(
@@ -54,7 +59,7 @@ const configSchema = z.strictObject({
   /** The folder for what is fetched. */
   cache: z.string().min(1).optional(),
   /** A built-in experiment, instead of `init`. */
-  case: z.enum(CASE_NAMES).optional(),
+  case: choice(CASE_NAMES).optional(),
   /** Terrain height or surface geopotential. Default: that of `init`, else flat ground. */
   orography: data.optional(),
   /** ISO 8601, in UTC unless it says otherwise. Default: the first time of `init`. */
@@ -68,10 +73,10 @@ const configSchema = z.strictObject({
   /** A name, or south, west, north and east in degrees. Default: the globe. */
   region: z.union([z.string(), z.array(numeric(z.number()))], "needs a name, or S,W,N,E").optional(),
   /** What drives a region. Default: `input` if it has several times, else `held`. */
-  boundaries: z.enum(["input", "global", "held"]).optional(),
+  boundaries: choice(["input", "global", "held"]).optional(),
   /** Of the run that gives `global` boundaries. */
   globalResolution: spacing.default(2.5),
-  physics: z.enum(["dry", "moist"]).default("moist"),
+  physics: choice(["dry", "moist"]).default("moist"),
   /** Switches single processes on or off. */
   processes: z.strictObject(processSwitches).default({}),
   seed: count(0, 2 ** 32 - 1).default(0),
@@ -116,7 +121,7 @@ const configSchema = z.strictObject({
   output: z
     .strictObject({
       variables: z
-        .array(z.enum(VARIABLE_NAMES))
+        .array(choice(VARIABLE_NAMES))
         .min(1)
         .default(["gh", "t", "u", "v", "q", "msl", "sp", "t2m", "u10", "v10", "tp"]),
       levelsHpa: z
@@ -150,8 +155,8 @@ export type ForecastConfig = z.input<typeof configSchema>;
 export type Settings = z.output<typeof configSchema>;
 
 export function resolveConfig(config: object): Settings {
-  const name = (config as { case?: CaseName }).case;
-  const defaults = name && CASE_NAMES.includes(name) ? CASES[name].defaults : {};
+  const name = plainWord((config as { case?: unknown }).case) as CaseName;
+  const defaults = CASE_NAMES.includes(name) ? CASES[name].defaults : {};
   const settings = parseOptions(configSchema, mergeOptions(defaults, config), "Configuration");
   if ([settings.init, settings.source, settings.case].filter((start) => start !== undefined).length !== 1) {
     throw new InputError(

@@ -97,7 +97,7 @@ test("a configuration reads the same however it was saved", async () => {
 
 test("a plan sizes 800 members at 10 km without a device", async () => {
   const plan = await planForecast({
-    case: "hurricane",
+    case: " Hurricane",
     region: "atlantic",
     resolution: "10km",
     members: 800,

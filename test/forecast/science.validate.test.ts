@@ -68,19 +68,18 @@ test("Held and Suarez's climate has its jets", async () => {
   const levelsHpa = [500, 400, 300, 250, 200, 150, 100];
   const { out } = await run({
     case: "held-suarez",
-    resolution: 3.75,
     hours: 24 * 250,
     outputEvery: 48,
     output: { variables: ["u"], levelsHpa },
   });
   const winds = await readOutput(out, "u", { member: 0, time: { start: 50 } });
-  const [columns, rows] = [96, 48];
+  const [columns, rows] = [144, 72];
   const means = new Float64Array(levelsHpa.length * rows);
   winds.forEach((u, at) => (means[Math.floor(at / columns) % means.length] += (u * means.length) / winds.length));
   for (const side of [-1, 1]) {
     const places = [...means].map((u, at) => ({
       u,
-      lat: side * (-88.125 + 3.75 * (at % rows)),
+      lat: side * (-88.75 + 2.5 * (at % rows)),
       hpa: levelsHpa[Math.floor(at / rows)],
     }));
     const [jet] = places.filter(({ lat }) => lat > 0).sort((a, b) => b.u - a.u);
