@@ -83,7 +83,7 @@ export function membersWithinLimits(
   );
 }
 
-/** The size of the largest batch, when `members` are split as evenly as the budget and the device allow. */
+/** As many members as the budget and the device allow at once. */
 export function batchSize(settings: Settings, layout: Layout, budgetBytes: number, gpu?: Gpu): number {
   const { perMember, shared } = memoryNeeds(settings, layout);
   const { grid, driverGrid, levelsHpa } = layout;
@@ -106,7 +106,7 @@ export function batchSize(settings: Settings, layout: Layout, budgetBytes: numbe
     1,
     Math.floor(Math.min(affordable, ...allowed, MOST_BATCH_MEMBERS, MOST_BATCH_COLUMNS / cellCount(grid))),
   );
-  return Math.ceil(settings.members / Math.ceil(settings.members / most));
+  return Math.min(settings.members, most);
 }
 
 /** The size of forecast.zarr before compression. */

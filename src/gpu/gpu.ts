@@ -1,3 +1,4 @@
+import clearPlanes from "../generated/gpu/clear-planes.js";
 import { describeAdapter, type AdapterDescription } from "./adapter.js";
 import { DeviceLostError } from "./errors.js";
 import { FailureWatch } from "./failures.js";
@@ -91,7 +92,16 @@ export class Gpu implements Disposable {
 
   /** A texture of `vec4f` texels that holds `data`, or zeros. */
   allocatePlanes(size: PlanesSize, label: string, data?: Float32Array<ArrayBuffer>): Planes {
-    const planes = this.#pool.takePlanes(size, label);
+    const { loan: planes, reused } = this.#pool.takePlanes(size, label);
+    if (reused && !data) {
+      this.submit([
+        this.kernel("clear planes", clearPlanes).bind({ planes }, [
+          Math.ceil(size.width / 64),
+          size.height,
+          size.layers,
+        ]),
+      ]);
+    }
     if (!data) return planes;
     const layout = { bytesPerRow: size.width * TEXEL_BYTES, rowsPerImage: size.height };
     this.#failures.guard(`Writing "${label}"`, () =>

@@ -24,6 +24,20 @@ export function planesBytes({ width, height, layers }: PlanesSize): number {
   return width * height * layers * TEXEL_BYTES;
 }
 
+export function createPlanesTexture(
+  device: GPUDevice,
+  { width, height, layers }: PlanesSize,
+  label: string,
+): GPUTexture {
+  return device.createTexture({
+    label,
+    size: [width, height, layers],
+    format: "rgba32float",
+    usage: COPY_SRC | COPY_DST | TEXTURE_BINDING | STORAGE_BINDING,
+    textureBindingViewDimension: "2d-array",
+  });
+}
+
 /**
  * Layers of `vec4f` texels, zero at first. Stencils read these rather than buffers: a GPU caches a texture in
  * two dimensions, and llvmpipe gathers texels with vector instructions where it loads buffers lane by lane.
@@ -31,22 +45,15 @@ export function planesBytes({ width, height, layers }: PlanesSize): number {
  */
 export class Planes implements Disposable {
   #handles: { texture: GPUTexture; view: GPUTextureView } | undefined;
-  readonly #release: (planes: Planes) => void;
+  readonly #release: () => void;
   readonly label: string;
   readonly size: PlanesSize;
 
-  constructor(device: GPUDevice, size: PlanesSize, label: string, release: (planes: Planes) => void) {
-    const texture = device.createTexture({
-      label,
-      size: [size.width, size.height, size.layers],
-      format: "rgba32float",
-      usage: COPY_SRC | COPY_DST | TEXTURE_BINDING | STORAGE_BINDING,
-      textureBindingViewDimension: "2d-array",
-    });
+  constructor(texture: GPUTexture, label: string, release: () => void) {
     this.#handles = { texture, view: texture.createView({ dimension: "2d-array" }) };
     this.#release = release;
     this.label = label;
-    this.size = size;
+    this.size = { width: texture.width, height: texture.height, layers: texture.depthOrArrayLayers };
   }
 
   get handles(): { texture: GPUTexture; view: GPUTextureView } {
@@ -55,9 +62,7 @@ export class Planes implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (!this.#handles) return;
-    this.#handles.texture.destroy();
+    if (this.#handles) this.#release();
     this.#handles = undefined;
-    this.#release(this);
   }
 }

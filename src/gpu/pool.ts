@@ -1,7 +1,7 @@
 import { formatBytes } from "../core/sizes.js";
 import { GpuMemoryError, GpuValidationError } from "./errors.js";
 import type { FailureWatch } from "./failures.js";
-import { Planes, planesBytes, type PlanesSize } from "./planes.js";
+import { createPlanesTexture, Planes, planesBytes, type PlanesSize } from "./planes.js";
 
 // GPUBufferUsage is not a global in Node.
 const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [0x1, 0x4, 0x8, 0x40, 0x80];
@@ -23,12 +23,12 @@ export interface MemoryUse {
 /** A buffer on loan from the pool. Disposing it is safe as soon as the work that uses it is submitted. */
 export class DeviceBuffer implements Disposable {
   #buffer: GPUBuffer | undefined;
-  readonly #release: (buffer: GPUBuffer) => void;
+  readonly #release: () => void;
   readonly label: string;
   /** In bytes: what was asked for, rounded up to a multiple of 16. */
   readonly size: number;
 
-  constructor(buffer: GPUBuffer, label: string, release: (buffer: GPUBuffer) => void) {
+  constructor(buffer: GPUBuffer, label: string, release: () => void) {
     this.#buffer = buffer;
     this.#release = release;
     this.label = label;
@@ -41,19 +41,25 @@ export class DeviceBuffer implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (this.#buffer) this.#release(this.#buffer);
+    if (this.#buffer) this.#release();
     this.#buffer = undefined;
   }
 }
 
-/** Hands out buffers within a budget, and reuses released ones of the same size. */
+interface Allocation<Resource extends GPUBuffer | GPUTexture = GPUBuffer | GPUTexture> {
+  resource: Resource;
+  bytes: number;
+  /** Allocations of one kind can stand in for each other. */
+  kind: string;
+}
+
+/** Hands out buffers and textures within a budget, and reuses released ones of the same size. */
 export class BufferPool {
   readonly #device: GPUDevice;
   readonly #failures: FailureWatch;
-  readonly #live = new Set<GPUBuffer>();
-  readonly #livePlanes = new Set<Planes>();
+  readonly #live = new Set<Allocation>();
   /** Oldest first. */
-  readonly #idle: GPUBuffer[] = [];
+  readonly #idle: Allocation[] = [];
   #idleBytes = 0;
   readonly memory: MemoryUse;
 
@@ -66,41 +72,42 @@ export class BufferPool {
   /** `reused` buffers still hold what their last user left. */
   take(bytes: number, usage: number, label: string): { loan: DeviceBuffer; reused: boolean } {
     const size = Math.max(16, Math.ceil(bytes / 16) * 16);
-    const match = this.#idle.findLastIndex((buffer) => buffer.size === size && buffer.usage === usage);
-    const buffer = match >= 0 ? this.#leaveIdle(match) : this.#create(size, usage, label);
-    this.#live.add(buffer);
-    this.#count(size);
-    return { loan: new DeviceBuffer(buffer, label, () => this.#release(buffer)), reused: match >= 0 };
+    const { resource, reused, release } = this.#lend(`${size} bytes for ${usage}`, size, label, () =>
+      this.#device.createBuffer({ size, usage, label }),
+    );
+    return { loan: new DeviceBuffer(resource, label, release), reused };
   }
 
-  /** Textures count against the budget, but are few and long-lived, so they are not reused. */
-  takePlanes(size: PlanesSize, label: string): Planes {
-    const bytes = planesBytes(size);
-    const release = (planes: Planes): void => {
-      this.#livePlanes.delete(planes);
-      this.#count(-bytes);
-    };
-    const planes = this.#withRoomFor(bytes, label, () => new Planes(this.#device, size, label, release));
-    this.#livePlanes.add(planes);
-    this.#count(bytes);
-    return planes;
+  takePlanes(size: PlanesSize, label: string): { loan: Planes; reused: boolean } {
+    const kind = `${size.width} x ${size.height} x ${size.layers}`;
+    const { resource, reused, release } = this.#lend(kind, planesBytes(size), label, () =>
+      createPlanesTexture(this.#device, size, label),
+    );
+    return { loan: this.#failures.guard(label, () => new Planes(resource, label, release)), reused };
   }
 
   destroy(): void {
-    for (const planes of this.#livePlanes) planes[Symbol.dispose]();
     this.#evictDownTo(0);
-    for (const buffer of this.#live) buffer.destroy();
+    for (const { resource } of this.#live) resource.destroy();
     this.#live.clear();
     this.memory.usedBytes = 0;
   }
 
-  #count(bytes: number): void {
+  #lend<Resource extends GPUBuffer | GPUTexture>(
+    kind: string,
+    bytes: number,
+    label: string,
+    create: () => Resource,
+  ): { resource: Resource; reused: boolean; release: () => void } {
+    const match = this.#idle.findLastIndex((idle) => idle.kind === kind);
+    const allocation =
+      match >= 0
+        ? (this.#leaveIdle(match) as Allocation<Resource>)
+        : { resource: this.#withRoomFor(bytes, label, create), bytes, kind };
+    this.#live.add(allocation);
     this.memory.usedBytes += bytes;
     this.memory.peakBytes = Math.max(this.memory.peakBytes, this.memory.usedBytes + this.#idleBytes);
-  }
-
-  #create(size: number, usage: number, label: string): GPUBuffer {
-    return this.#withRoomFor(size, label, () => this.#device.createBuffer({ size, usage, label }));
+    return { resource: allocation.resource, reused: match >= 0, release: () => this.#release(allocation) };
   }
 
   #withRoomFor<T>(size: number, label: string, create: () => T): T {
@@ -118,21 +125,21 @@ export class BufferPool {
     return this.#failures.guard(needs, create);
   }
 
-  #release(buffer: GPUBuffer): void {
-    if (!this.#live.delete(buffer)) return;
-    this.memory.usedBytes -= buffer.size;
-    this.#idle.push(buffer);
-    this.#idleBytes += buffer.size;
+  #release(allocation: Allocation): void {
+    if (!this.#live.delete(allocation)) return;
+    this.memory.usedBytes -= allocation.bytes;
+    this.#idle.push(allocation);
+    this.#idleBytes += allocation.bytes;
     this.#evictDownTo(MAX_IDLE_BYTES);
   }
 
-  #leaveIdle(index: number): GPUBuffer {
-    const buffer = this.#idle.splice(index, 1)[0]!;
-    this.#idleBytes -= buffer.size;
-    return buffer;
+  #leaveIdle(index: number): Allocation {
+    const allocation = this.#idle.splice(index, 1)[0]!;
+    this.#idleBytes -= allocation.bytes;
+    return allocation;
   }
 
   #evictDownTo(idleBytes: number): void {
-    while (this.#idleBytes > idleBytes) this.#leaveIdle(0).destroy();
+    while (this.#idleBytes > idleBytes) this.#leaveIdle(0).resource.destroy();
   }
 }

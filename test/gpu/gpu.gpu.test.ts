@@ -36,6 +36,22 @@ test("a released buffer is reused, and comes back as zeros", async () => {
   expect(() => first.buffer).toThrow(GpuValidationError);
 });
 
+test("released planes are reused, and come back as zeros", async () => {
+  using gpu = await openGpu();
+  const size = { width: 70, height: 2, layers: 2 };
+  const first = gpu.allocatePlanes(size, "first", new Float32Array(70 * 16).fill(1));
+  const { texture } = first.handles;
+  first[Symbol.dispose]();
+  using planes = gpu.allocatePlanes(size, "second");
+  using last = gpu.upload(new Float32Array(4).fill(2), "last");
+  const code = `@group(0) @binding(0) var planes: texture_2d_array<f32>;
+    @group(0) @binding(1) var<storage, read_write> last: vec4f;
+    @compute @workgroup_size(1) fn main() { last = textureLoad(planes, vec2(69, 1), 1, 0); }`;
+  gpu.submit([gpu.kernel("last texel", code).bind({ planes, last }, [1])]);
+  expect(planes.handles.texture).toBe(texture);
+  expect([...new Float32Array(await gpu.read(last))]).toEqual([0, 0, 0, 0]);
+});
+
 test("odd lengths, views and shared memory upload whole", async () => {
   using gpu = await openGpu();
   const shared = new Uint8Array(new SharedArrayBuffer(9));
