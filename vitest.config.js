@@ -18,6 +18,8 @@ export default defineConfig({
   test: {
     // Dawn is not safe in worker threads.
     pool: "forks",
+    // Much of a test file's time is spent importing and compiling on one thread.
+    maxWorkers: 2,
     testTimeout: 180_000,
     hookTimeout: 300_000,
     projects: [

@@ -78,14 +78,16 @@ async function openGridded(file: FileReader, context: GribContext): Promise<Data
 }
 
 async function openFile(file: FileReader, context: Context): Promise<Dataset | Dataset[]> {
-  const references = await openReferenceFile(file, () => reachFrom(context.location, context));
-  if (references) return references;
   const start = await startOf(file);
   if (start.startsWith("PK")) {
     const zip = await zipStore(file);
     return (await openZarr(zip, { searchFolders: true })) ?? openZipped(zip, context, openGridded);
   }
-  const dataset = (await openGridded(file, context)) ?? (await openStationFile(file, context));
+  // ECMWF's indexes of GRIB start as JSON too, so references come after them.
+  const dataset =
+    (await openGridded(file, context)) ??
+    (await openReferenceFile(file, () => reachFrom(context.location, context))) ??
+    (await openStationFile(file, context));
   if (dataset) return dataset;
   const content = OTHER_CONTENT.find(([pattern]) => pattern.test(start))?.[1];
   throw new InputError(content ?? "it is not NetCDF, HDF5, GRIB or zipped Zarr, nor a table of stations");

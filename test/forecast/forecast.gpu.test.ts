@@ -22,12 +22,15 @@ const eight = await run({ members: 8, output });
 const CELLS = 36 * 18;
 
 test("the start is the analysis, on pressure levels", async () => {
-  const { out } = await run({ members: 1, hours: 0.5, filterImbalance: false });
-  for (const [name, tolerance] of Object.entries({ gh: 3, t: 0.01, u: 0.15, v: 0.1, q: 3e-5 })) {
+  // Linear in ln p, as the interpolation is.
+  const exact = { ...WEATHER, q: ({ level }) => 1e-4 * Math.log(level) };
+  const init = writeAnalysis(scratch("linear.zarr"), { q: [["time", "level", "lat", "lon"], "1", exact.q] });
+  const { out } = await run({ init, members: 1, hours: 0.5, filterImbalance: false });
+  for (const [name, tolerance] of Object.entries({ gh: 3, t: 0.01, u: 0.15, v: 0.1, q: 1e-7 })) {
     const values = await readOutput(out, name, { member: 0, time: 0, level: 3 });
     const errors = [...values].map(
       (value, cell) =>
-        value - WEATHER[name]({ level: 500, lat: -85 + 10 * Math.floor(cell / 36), lon: 10 * (cell % 36) }),
+        value - exact[name]({ level: 500, lat: -85 + 10 * Math.floor(cell / 36), lon: 10 * (cell % 36) }),
     );
     // Next to the poles the interpolation is only linear.
     expect(greatest(errors.slice(36, -36)), name).toBeLessThan(tolerance);

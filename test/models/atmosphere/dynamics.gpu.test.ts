@@ -81,7 +81,7 @@ test("isothermal air stays at rest over a mountain", async () => {
   expect(greatest([...after.all(U), ...after.all(V)])).toBeLessThan(0.2);
 });
 
-test("mass and water are conserved, energy nearly so, and humidity makes no new peak", async () => {
+test("mass and water are conserved, and energy nearly so", async () => {
   const totals = ({ mean, pressure, columnSum, air }) => ({
     mass: mean(pressure),
     water: mean((cell) => columnSum(cell, (k) => air(cell, k, Q))),
@@ -98,7 +98,14 @@ test("mass and water are conserved, energy nearly so, and humidity makes no new 
   expect(drift("mass")).toBeLessThan(1e-7);
   expect(drift("water")).toBeLessThan(1e-6);
   expect(drift("energy")).toBeLessThan(5e-5);
-  expect(Math.max(...after.all(Q))).toBeLessThan(0.00205);
+});
+
+test("away from the polar filter, a sharp edge of humidity makes no new extreme", async () => {
+  const flow = isothermal(40);
+  const air = (lat, lon) => ({ ...flow.air(lat), q: arcBetween(lat, lon, 0, 1) < 0.4 ? 0.002 : 0.001 });
+  const humidities = (await stepped(stateOf(coarse, { ...flow, air }), 24, 3600)).all(Q);
+  expect(Math.max(...humidities)).toBeLessThan(0.00201);
+  expect(Math.min(...humidities)).toBeGreaterThan(0.00099);
 });
 
 test("humidity stays at or above zero where a sharp edge crosses the pole", async () => {
