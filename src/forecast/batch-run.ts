@@ -72,8 +72,11 @@ export async function runBatch({ domain, driver }: Batch, host: BatchHost): Prom
   const everySteps = settings.detection.everySteps ?? Math.max(1, Math.round(DETECTION_SECONDS / stepSeconds));
   const stepSecondsBefore = timings.stepSeconds;
   using refinement = new Refinement(atmosphere, layout.nests, watch, (notice) => host.nestOpened(notice));
-  const search = (): Promise<void> =>
-    timed(timings, "detectSeconds", async () => refinement.update(await watch.observe(atmosphere)));
+  const search = async (): Promise<void> => {
+    const notices = await timed(timings, "detectSeconds", () => watch.observe(atmosphere));
+    // Opening and moving nests is part of what they cost.
+    await timed(timings, "stepSeconds", () => refinement.update(notices));
+  };
   const advance = async (count: number): Promise<void> => {
     for (let done = 0; done < count; done++) {
       await domain.step();
