@@ -12,6 +12,7 @@ export const nestStoreName = (level: number): string => `nest${level}.zarr`;
 export class NestRecorder {
   readonly #frame: RunFrame;
   readonly #stores = new Map<number, FieldStore>();
+  #members = 0;
 
   constructor(frame: RunFrame) {
     this.#frame = frame;
@@ -23,7 +24,7 @@ export class NestRecorder {
     { level, slot, time }: { level: number; slot: number; time: number },
   ): Promise<void> {
     const { layout } = this.#frame;
-    const store = this.#stores.get(level) ?? this.#open(level);
+    const store = this.#stores.get(level) ?? (await this.#open(level));
     const leading = [atmosphere.options.firstMember, slot, time];
     const { grid } = atmosphere.state.mesh;
     await store.writeChunk("lat", [...leading, 0], Float32Array.from(latitudesDeg(grid)));
@@ -39,10 +40,11 @@ export class NestRecorder {
   }
 
   async publish(members: number, status: RunStatus): Promise<void> {
+    this.#members = members;
     for (const store of this.#stores.values()) await store.publish(members, status);
   }
 
-  #open(level: number): FieldStore {
+  async #open(level: number): Promise<FieldStore> {
     const { nests, variables, outputSeconds } = this.#frame.layout;
     const store = new FieldStore(this.#frame, nestStoreName(level), {
       nest: nests.perMember,
@@ -68,6 +70,8 @@ export class NestRecorder {
       });
     }
     this.#stores.set(level, store);
+    // A store is not readable until it is published.
+    await store.publish(this.#members, "running");
     return store;
   }
 }

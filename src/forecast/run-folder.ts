@@ -47,8 +47,9 @@ export class RunFolder {
 
   async record(atmosphere: Atmosphere, nests: Refinement["open"], time: number, computeSeconds: number): Promise<void> {
     await this.recorder.record(atmosphere, time);
-    await this.metrics.record(atmosphere, time, timeOf(atmosphere), computeSeconds);
     for (const nest of nests) await this.#nests.record(nest.atmosphere, { ...nest, time });
+    // Last, because a live reader takes a time's metrics to mean that all its fields are queued.
+    await this.metrics.record(atmosphere, time, timeOf(atmosphere), computeSeconds);
   }
 
   async writeEvents(events: Events, members: number): Promise<void> {

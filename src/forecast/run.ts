@@ -185,10 +185,7 @@ export class Run {
         const { greatestWindMs, leastPressureHpa } = summary.metrics[index]!;
         latest = `wind ${greatestWindMs.toFixed(0)} m/s, low ${leastPressureHpa.toFixed(0)} hPa`;
         progressed(atmosphere);
-        // A store that has just been begun is not readable until it is published.
-        if (nests.length > 0 && !hasNestStores) await this.#publish();
-        else this.#tellObserver();
-        hasNestStores ||= nests.length > 0;
+        this.#tellObserver();
       },
       nestOpened(notice) {
         summary.nests.push(notice.nest);
