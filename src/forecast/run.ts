@@ -164,7 +164,7 @@ export class Run {
   #host(watch: Watch): BatchHost {
     const { settings, layout, signal, onProgress, onEvent } = this.#context;
     const summary = this.#summary;
-    let [latest, hasNestStores] = ["", false];
+    let latest = "";
     const progressed = ({ state, seconds }: Atmosphere): void =>
       onProgress?.({
         stage: "stepping",
