@@ -1,7 +1,6 @@
+import { ZERO_CELSIUS_K } from "../dataset/units.js";
 import { describePlace } from "../grids/latlon.js";
 import type { Cyclone, EventNotice, Events, Heatwave, TrackPoint } from "./types.js";
-
-const ZERO_CELSIUS_K = 273.15;
 
 function describeStrength(pressureHpa: number, windMs: number | null, category: number | null): string {
   const wind = windMs === null ? "" : `, ${windMs.toFixed(0)} m/s`;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { findConversion, STANDARD_GRAVITY, type Dimension } from "../prepare/units.js";
+import { findConversion, STANDARD_GRAVITY, type Dimension } from "../dataset/units.js";
 
 interface Measure {
   dimension: Dimension;

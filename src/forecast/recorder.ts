@@ -7,7 +7,7 @@ import { cellCount, LATITUDE, latitudesDeg, LONGITUDE, longitudesDeg } from "../
 import { loadTensor } from "../loader/load.js";
 import type { Atmosphere } from "../models/atmosphere/atmosphere.js";
 import { diagnose, type Diagnostic } from "../models/atmosphere/diagnostics.js";
-import { STANDARD_GRAVITY } from "../prepare/units.js";
+import { STANDARD_GRAVITY } from "../dataset/units.js";
 import { FieldStore, type RunFrame } from "./field-store.js";
 import type { Scratch } from "./scratch.js";
 import { probabilityName } from "./thresholds.js";

@@ -13,7 +13,7 @@ import { BOUNDARY_CELLS } from "../models/atmosphere/atmosphere.js";
 import { Catalog, type Field } from "../prepare/catalog.js";
 import { coveredPart, type Target } from "../prepare/regrid.js";
 import { describeTimes, sampleField } from "../prepare/sample.js";
-import { conversionOf } from "../prepare/units.js";
+import { conversionOf } from "../dataset/units.js";
 import { RUN_FORMAT_VERSION } from "./field-store.js";
 import { FORECAST_STORE } from "./recorder.js";
 import { parseThreshold, type Threshold } from "./thresholds.js";

@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { suggest } from "../core/suggest.js";
-import { conversionOf } from "../prepare/units.js";
+import { conversionOf } from "../dataset/units.js";
 import { OUTPUT_VARIABLES, VARIABLE_NAMES, type VariableName } from "./variables.js";
 
 /** An event such as `t850>20C`. `value` is in the variable's own units. */

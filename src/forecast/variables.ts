@@ -1,6 +1,6 @@
 import type { Diagnostic } from "../models/atmosphere/diagnostics.js";
 import type { Quantity } from "../prepare/quantities.js";
-import type { Dimension } from "../prepare/units.js";
+import type { Dimension } from "../dataset/units.js";
 
 export interface OutputVariable {
   onLevels: boolean;

@@ -5,7 +5,7 @@ import { alongValidTime } from "../formats/grib/dataset.js";
 import { expandData, openDataset } from "../formats/open.js";
 import { describeVariable, isOnLevels, readAxes, type Axes } from "./axes.js";
 import { QUANTITIES, type Quantity } from "./quantities.js";
-import { conversionOf, type Conversion } from "./units.js";
+import { conversionOf, type Conversion } from "../dataset/units.js";
 
 /** One variable of one file. */
 export interface FieldPart {

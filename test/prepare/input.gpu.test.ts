@@ -5,7 +5,7 @@ import { saturationHumidity } from "../../src/models/atmosphere/constants.js";
 import { Mesh } from "../../src/models/atmosphere/mesh.js";
 import { Catalog } from "../../src/prepare/catalog.js";
 import { sampleField } from "../../src/prepare/sample.js";
-import { conversionOf } from "../../src/prepare/units.js";
+import { conversionOf } from "../../src/dataset/units.js";
 import { greatest, LEVELS } from "../support/atmosphere.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";

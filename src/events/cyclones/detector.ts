@@ -7,7 +7,7 @@ import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange, Workgroups } from "../../gpu/kernel.js";
 import type { Tensor } from "../../gpu/tensor.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
-import { STANDARD_GRAVITY } from "../../prepare/units.js";
+import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import { ALIGNED_WORDS, workgroupsOver } from "../../gpu/workgroups.js";
 import { signedLon, type Place } from "../../grids/latlon.js";
 import { distanceDeg, geometryOf, planeCount, type EventGrid, type Geometry } from "../grid.js";

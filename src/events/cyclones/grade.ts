@@ -1,9 +1,9 @@
+import { KNOT_MS } from "../../dataset/units.js";
 import { rounded } from "../grid.js";
 import type { Cyclone, TrackPoint } from "../types.js";
 import type { Candidate } from "./detector.js";
 import type { CycloneSettings } from "./options.js";
 
-const KNOT_MS = 1852 / 3600;
 /** The least wind of each Saffir-Simpson category. */
 const CATEGORY_KNOTS = [64, 83, 96, 113, 137];
 

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { describeVariable } from "../../prepare/axes.js";
-import { STANDARD_GRAVITY } from "../../prepare/units.js";
+import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import { HOUR_MS } from "../clock.js";
 import type { EventGrid } from "../grid.js";
 import { croppedGrid } from "../source/crop.js";

@@ -1,6 +1,7 @@
 import { parseInstant } from "./dates.js";
 import { recordLines, refuseLine, type Line } from "./lines.js";
-import { KNOT_MS, selectRows, TableBuilder, type StationTable } from "./table.js";
+import { KNOT_MS } from "../../dataset/units.js";
+import { selectRows, TableBuilder, type StationTable } from "./table.js";
 
 const NAUTICAL_MILE_M = 1852;
 const QUADRANTS = ["ne", "se", "sw", "nw"];

@@ -1,42 +1,4 @@
-import { KNOT_MS, ZERO_CELSIUS_K } from "./table.js";
-
-/** The value in SI units is `value * scale + offset`. */
-export interface Unit {
-  name: string;
-  scale: number;
-  offset: number;
-}
-
-const unit = (name: string, spellings: string, scale: number, offset = 0): [RegExp, Unit] => [
-  new RegExp(`^(${spellings})$`),
-  { name, scale, offset },
-];
-
-/** Spellings are as `squeezed` leaves them. */
-const UNITS = {
-  temperature: [
-    unit("°C", "(deg(rees?)?)?(c|celsius)", 1, ZERO_CELSIUS_K),
-    unit("K", "(deg(rees?)?)?(k|kelvin)", 1),
-    unit("°F", "(deg(rees?)?)?(f|fahrenheit)", 5 / 9, ZERO_CELSIUS_K - 160 / 9),
-  ],
-  pressure: [
-    unit("hPa", "hpa|mb|mbar|millibars?", 100),
-    unit("Pa", "pa", 1),
-    unit("kPa", "kpa", 1000),
-    unit("inHg", "inhg|in", 3386.389),
-    unit("mmHg", "mmhg", 133.3224),
-  ],
-  speed: [
-    unit("m/s", "ms1?|mps|msec", 1),
-    unit("kt", "kts?|kn|knots?", KNOT_MS),
-    unit("km/h", "kmh[1r]?|kph", 1 / 3.6),
-    unit("mph", "mph", 0.44704),
-  ],
-  height: [unit("m", "m|masl|met(er|re)s?", 1), unit("ft", "ft|feet", 0.3048)],
-  depth: [unit("mm", "mm", 1), unit("in", "in|inch(es)?", 25.4)],
-  angle: [unit("degrees", "(deg(rees?)?)?(n|north|e|east|true)?|dd", 1)],
-};
-export type Dimension = keyof typeof UNITS;
+import { findConversion, type Dimension, type Unit } from "../../dataset/units.js";
 
 /** Each column's names, and what it is measured in. */
 // prettier-ignore
@@ -79,11 +41,10 @@ export const squeezed = (text: string): string =>
     .toLowerCase()
     .replace(/[^a-z\d]/g, "");
 
+/** Headings drop punctuation, as in `wind_ms`, and give a barometer's inches without the mercury. */
 export function findUnit(text: string, dimension: Dimension): Unit | undefined {
-  return UNITS[dimension].find(([spellings]) => spellings.test(squeezed(text)))?.[1];
+  return findConversion(dimension === "pressure" && squeezed(text) === "in" ? "inHg" : text, dimension, squeezed);
 }
-
-export const unitNames = (dimension: Dimension): string => UNITS[dimension].map(([, { name }]) => name).join(", ");
 
 /** What a heading says. `name` ends in `_code` or `_source` for a column about another. */
 export interface Heading {

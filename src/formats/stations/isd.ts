@@ -4,7 +4,8 @@ import { findLine, readColumns, splitLine, type Layout } from "./delimited.js";
 import { squeezed } from "./headings.js";
 import { isLikeRecord, recordLines, refuseLine } from "./lines.js";
 import { isdQuality } from "./quality.js";
-import { TableBuilder, ZERO_CELSIUS_K, type Measure, type StationTable } from "./table.js";
+import { ZERO_CELSIUS_K } from "../../dataset/units.js";
+import { TableBuilder, type Measure, type StationTable } from "./table.js";
 
 /** ISD's groups, as they read without commas: a value and its quality code for each measure. */
 const GROUPS: Record<string, [RegExp, ...Measure[]]> = {

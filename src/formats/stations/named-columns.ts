@@ -10,7 +10,8 @@ import {
   type DecimalMark,
 } from "./cells.js";
 import { readInstants, utcMs, type DateOrder } from "./dates.js";
-import { findUnit, readHeading, squeezed, unitNames, type Heading, type Unit } from "./headings.js";
+import { unitNames, type Unit } from "../../dataset/units.js";
+import { findUnit, readHeading, squeezed, type Heading } from "./headings.js";
 import { ghcnhQuality, ownQuality } from "./quality.js";
 import { MEASURES, QUALITY, TableBuilder, type StationTable } from "./table.js";
 

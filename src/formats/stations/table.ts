@@ -36,8 +36,6 @@ export type Measure = (typeof MEASURES)[number];
 export const QUALITY = { unchecked: 0, good: 1, suspect: 2, erroneous: 3 } as const;
 
 export const TIME_COLUMNS = ["time", "begin", "end"];
-export const ZERO_CELSIUS_K = 273.15;
-export const KNOT_MS = 1852 / 3600;
 
 export const emptyTable = (kind: StationTable["kind"], format: string, rows: number): StationTable => ({
   kind,

@@ -4,7 +4,7 @@ import stateShader from "../../generated/atmosphere/state.js";
 import surfaceLayer from "../../generated/atmosphere/surface-layer.js";
 import { Tensor } from "../../gpu/tensor.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
-import { STANDARD_GRAVITY } from "../../prepare/units.js";
+import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import type { Atmosphere } from "./atmosphere.js";
 
 /** diagnose.wgsl relies on the order within each line. */

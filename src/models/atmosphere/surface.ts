@@ -1,7 +1,7 @@
 import { describeVariable } from "../../prepare/axes.js";
 import type { Catalog, Field } from "../../prepare/catalog.js";
 import { sampleField, type SampleOptions } from "../../prepare/sample.js";
-import { STANDARD_GRAVITY } from "../../prepare/units.js";
+import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import type { SurfaceAt } from "./ground.js";
 import type { Mesh } from "./mesh.js";
 import { targetOf } from "./terrain.js";
