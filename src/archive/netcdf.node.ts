@@ -1,7 +1,7 @@
 import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmSync, statfsSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Dataset as Hdf5Dataset } from "h5wasm";
-import { viewElements, type DataType } from "../codecs/data-types.js";
+import { bytesOfType, viewElements, type DataType } from "../codecs/data-types.js";
 import { bytesCodec, type Box, type Codec } from "../codecs/format.js";
 import { returnBytes } from "../core/byte-pool.js";
 import { InputError, IsotachError, messageOf } from "../core/errors.js";
@@ -9,6 +9,7 @@ import type { Attributes } from "../dataset/dataset.js";
 import { openDataset } from "../formats/open.js";
 import { StoreError } from "../stores/store.js";
 import { wholeBox } from "./copy/boxes.js";
+import { addToDigest, elementsAt, emptyDigest } from "./copy/elements.js";
 import type { Target } from "./copy/target.js";
 import { checkWritable } from "./folder.node.js";
 import type { Job } from "./job.js";
@@ -95,9 +96,15 @@ export async function writeNetcdf(
   const plans = given.map((plan) => storable({ filters, ...plan }));
   await checkPlace(path, overwrite);
   if (dryRun) return [];
+  // What is written is summed on its way, so that checking it need not read or compute the source again.
+  const digests = plans.map(({ shape }) => emptyDigest(shape));
+  const transfer = (place: number, take: (bytes: Uint8Array, box: Box) => void): Promise<ArrayReport> =>
+    transferTo(job, plans[place]!, (bytes, box) => {
+      addToDigest(digests[place]!, box, elementsAt(bytes, box, box.start), bytesOfType(plans[place]!.dataType));
+      take(bytes, box);
+    });
   for (const [place, plan] of plans.entries()) {
-    if (plan.shape.length === 0)
-      await transferTo(job, plan, (bytes) => (plans[place] = { ...plan, scalar: bytes.slice() }));
+    if (plan.shape.length === 0) await transfer(place, (bytes) => (plans[place] = { ...plan, scalar: bytes.slice() }));
   }
   const draft = draftFor(path);
   const reports: ArrayReport[] = [];
@@ -109,7 +116,7 @@ export async function writeNetcdf(
       for (const [place, plan] of plans.entries()) {
         if (plan.scalar) continue;
         const [dataset, bytesBefore] = [file.get(paths[place]!) as Hdf5Dataset, statSync(draft).size];
-        const report = await transferTo(job, plan, (bytes, { start, shape }) => {
+        const report = await transfer(place, (bytes, { start, shape }) => {
           const ranges = start.map((first, axis): [number, number] => [first, first + shape[axis]!]);
           dataset.write_slice(ranges, viewElements(bytes, plan.dataType));
         });
@@ -122,11 +129,12 @@ export async function writeNetcdf(
     }
     sourcesAreSound = true;
     const written = await openDataset(draft);
-    for (const plan of plans) {
+    for (const [place, plan] of plans.entries()) {
       const { parts, ...stored } = written.variables.get(plan.name)!;
       const asWritten = { ...stored, parts: parts.map((part) => ({ ...part, unpacking: plan.unpacking })) };
-      const differing = await job.differences(plan.source, asWritten, plan, wholeBox(plan.shape));
-      if (differing.length > 0) throw new Error(`"${plan.name}" reads back with other values`);
+      const digest = emptyDigest(plan.shape);
+      await job.copier.scan(asWritten, wholeBox(plan.shape), `verifying ${plan.name}`, { digest, encoding: plan });
+      if (digest.sums[0] !== digests[place]!.sums[0]) throw new Error(`"${plan.name}" reads back with other values`);
     }
     await move(draft, path);
     return reports;
