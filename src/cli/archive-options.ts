@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from "commander";
 import type { WriteReport } from "../archive/report.js";
+import { withSchedulerRank } from "../cluster/rank.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import { formatBytes, formatSeconds } from "../core/sizes.js";
@@ -63,7 +64,7 @@ export function withLayoutOptions(command: Command): Command {
 export function withPartOptions(command: Command): Command {
   return command
     .option("--select <ranges>", "only these indices, like time=0:24")
-    .option("--rank <I>", "write only this part, from 0")
+    .option("--rank <I>", "write only this part, from 0 (default: the scheduler's task index)")
     .option("--ranks <N>", "how many parts there are");
 }
 
@@ -83,7 +84,9 @@ export async function runArchiveCommand<Report extends object>(
   const has = (flag: string): boolean => command.options.some(({ long }) => long === flag);
   const options = has("--config") ? await configured(command.opts(), { laysOut: has("--chunks") }) : command.opts();
   using display = new ProgressDisplay();
-  const report = await withInterrupt((signal) => work({ ...options, signal, onProgress: display.update }));
+  const report = await withInterrupt((signal) =>
+    work({ ...withSchedulerRank(options), signal, onProgress: display.update }),
+  );
   for (const warning of (report as Partial<WriteReport>).warnings ?? []) display.note(`warning: ${warning}`);
   printResult(command, report, describe);
   return report;
