@@ -47,6 +47,7 @@ export type {
   DataSource,
   IndexRanges,
   LayoutOptions,
+  RankOptions,
 } from "./archive/options.js";
 export { rechunk, type RechunkOptions, type RechunkReport } from "./archive/rechunk.js";
 export {

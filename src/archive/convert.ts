@@ -7,10 +7,10 @@ import { commitNewStore, isIcechunk } from "./icechunk.js";
 import { Job } from "./job.js";
 import { planArrays, type ArrayPlan, type LayoutManner } from "./layout.js";
 import { canonical, checkApart, isLocal } from "./locations.js";
-import { inspectPlace, writeNewStore } from "./new-store.js";
+import { inspectPlace, progressAt, takePlace, writeNewStore } from "./new-store.js";
 import { COMMON, LAYOUT, PARTS, settingsOf } from "./options.js";
-import type { ArchiveOptions, DataSource, IndexRanges, LayoutOptions, Settings } from "./options.js";
-import { partOf, rankOf, straddledDimensions, suggestRanks } from "./ranks.js";
+import type { ArchiveOptions, DataSource, IndexRanges, LayoutOptions, RankOptions, Settings } from "./options.js";
+import { checkNoneMissing, partOf, rankOf, straddledDimensions, suggestRanks } from "./ranks.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
 import { checkDimensions, openSource, sliced, type Source } from "./source.js";
 import { allDocuments, copyVerbatim, planZarr } from "./zarr-layout.js";
@@ -18,17 +18,16 @@ import { documentText } from "./zarr-metadata.js";
 import { zarrTarget } from "./zarr-target.js";
 
 /** Options of {@link convert}. */
-export interface ConvertOptions extends ArchiveOptions, LayoutOptions {
+export interface ConvertOptions extends ArchiveOptions, LayoutOptions, RankOptions {
   /** Only this part of the source. */
   select?: IndexRanges;
-  /** With `ranks`, writes one of that many parts. The last to finish completes the store. */
-  rank?: number;
-  ranks?: number;
 }
 
 export interface ConvertReport extends WriteReport {
   /** The fewest ranks whose parts each fit within the memory limit. */
   suggestedRanks: number;
+  /** With `ranks` and no `rank`: those whose parts are still to be written. */
+  missingRanks?: number[];
 }
 
 export const CONVERT = { ...COMMON, ...LAYOUT, ...PARTS };
@@ -66,6 +65,7 @@ export async function writeArchive(
 ): Promise<ConvertReport> {
   const { dryRun, overwrite, access } = settings;
   const rank = rankOf(settings);
+  const forAllRanks = settings.ranks !== undefined && settings.rank === undefined;
   const toNetcdf = isNetcdfName(output);
   checkApart(output, source.locations);
   for (const warning of source.dataset.warnings) job.warnings.add(warning);
@@ -95,7 +95,7 @@ export async function writeArchive(
   });
 
   if (toNetcdf) {
-    if (rank.ranks > 1 || settings.shards || !isLocal(output)) {
+    if (rank.ranks > 1 || forAllRanks || settings.shards || !isLocal(output)) {
       throw new InputError("A NetCDF file is written by one process, to a path on this machine, and without shards.");
     }
     warnOfLoss(job, source, [...arrays.keys()]);
@@ -107,7 +107,7 @@ export async function writeArchive(
   }
 
   const toIcechunk = await isIcechunk(output, settings);
-  if (toIcechunk && (settings.zarrFormat === 2 || rank.ranks > 1)) {
+  if (toIcechunk && (settings.zarrFormat === 2 || rank.ranks > 1 || forAllRanks)) {
     throw new InputError(
       "Icechunk holds Zarr 3, and takes a conversion as one commit. For parts, use create-template and write-region.",
     );
@@ -144,6 +144,14 @@ export async function writeArchive(
     return { ...report(true), snapshot };
   }
   const place = { location: output, fingerprint, overwrite, access };
+  if (forAllRanks) {
+    if (settings.finish && overwrite) throw new InputError("--overwrite goes with --setup-only, not with --finish.");
+    if (!settings.finish) await (dryRun ? inspectPlace(place) : takePlace(place));
+    const { complete, missingRanks } = await progressAt({ ...place, overwrite: overwrite && dryRun }, rank.ranks);
+    if (complete || dryRun || settings.setupOnly) return { ...report(complete), missingRanks };
+    // With none missing, the last task was stopped while it completed the store, and rank 0 can do that again.
+    checkNoneMissing(missingRanks, output);
+  }
   if (dryRun) return inspectPlace(place).then(() => report(false));
   const whenWhole = async (): Promise<void> => conversion.whenWhole?.(report(true));
   return report(await writeNewStore({ ...place, ...rank, documents: allDocuments(layout), write, whenWhole }));

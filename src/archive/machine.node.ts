@@ -10,6 +10,7 @@ import type { OutputStore } from "../stores/output.js";
 import { StoreError } from "../stores/store.js";
 import { openFolder } from "./folder.node.js";
 
+export { deserialize, serialize } from "node:v8";
 export { compressors } from "../codecs/encode/compressors.node.js";
 export { checkWritable } from "./folder.node.js";
 export { existsSync as exists, realPath };

@@ -52,12 +52,11 @@ async function strangerIn(store: OutputStore, names: readonly string[]): Promise
   return undefined;
 }
 
+export type Place = Pick<NewStore, "location" | "fingerprint" | "overwrite" | "access">;
 type Found = "nothing" | "this job" | "another store";
 
 /** What is at a store's place. Refuses whatever must stay. */
-export async function inspectPlace(
-  job: Pick<NewStore, "location" | "fingerprint" | "overwrite" | "access">,
-): Promise<Found> {
+export async function inspectPlace(job: Place): Promise<Found> {
   const { location, overwrite } = job;
   const store = openOutput(location, job.access);
   if (isLocal(location)) await machine.checkWritable(canonical(location));
@@ -85,12 +84,11 @@ async function clear(store: OutputStore): Promise<void> {
   }
 }
 
-/** Returns whether the store is whole. Its marker is still there. */
-async function fill(location: string, job: NewStore): Promise<boolean> {
-  const { rank, ranks, fingerprint, access } = job;
-  const place = openOutput(location, access);
-  const resume = await withClaim(place, { what: "start" }, access, async (store) => {
-    const found = await inspectPlace({ ...job, location });
+/** Makes the place this job's, and returns whether it was so before. */
+export function takePlace(job: Place): Promise<boolean> {
+  const { location, fingerprint, access } = job;
+  return withClaim(openOutput(location, access), { what: "start" }, access, async (store) => {
+    const found = await inspectPlace(job);
     if (found === "another store") {
       await writeMarker(store, JOB_MARKER, { fingerprint: "" });
       await clear(store);
@@ -98,6 +96,23 @@ async function fill(location: string, job: NewStore): Promise<boolean> {
     if (found !== "this job") await writeMarker(store, JOB_MARKER, { fingerprint });
     return found === "this job";
   });
+}
+
+/** The ranks that are not done. The last of them to end removes the markers, so a whole store counts as complete. */
+export async function progressAt(job: Place, ranks: number): Promise<{ complete: boolean; missingRanks: number[] }> {
+  const store = openOutput(job.location, job.access);
+  const names = new Set(job.overwrite ? [] : await store.names(""));
+  const complete = !names.has(JOB_MARKER) && NODE_DOCUMENTS.some((name) => names.has(name));
+  if (!complete) await inspectPlace(job);
+  const missingRanks = [...Array(complete ? 0 : ranks).keys()].filter((rank) => !names.has(DONE_PREFIX + rank));
+  return { complete, missingRanks };
+}
+
+/** Returns whether the store is whole. Its marker is still there. */
+async function fill(location: string, job: NewStore): Promise<boolean> {
+  const { rank, ranks, access } = job;
+  const place = openOutput(location, access);
+  const resume = await takePlace({ ...job, location });
   try {
     await withClaim(place, { what: `rank ${rank}` }, access, (store) => job.write(store, resume));
   } catch (error) {
@@ -135,7 +150,9 @@ export async function removeJobMarkers(store: OutputStore): Promise<void> {
 export async function writeNewStore(job: NewStore): Promise<boolean> {
   const { overwrite, access } = job;
   if (overwrite && job.ranks > 1) {
-    throw new InputError("--overwrite cannot go with --ranks, as one rank would delete what another wrote.");
+    throw new InputError(
+      "--overwrite cannot go with --rank, as one rank would delete what another wrote. Give it to --setup-only first.",
+    );
   }
   const location = canonical(job.location);
   const [fresh, old] = [`${location}${HIDDEN}new`, `${location}${HIDDEN}old`];

@@ -41,6 +41,18 @@ export interface ArchiveOptions extends JobOptions, ReferenceOptions, CommitOpti
   temp?: string;
 }
 
+/** A job in parts: a set-up, a task for each rank, and a last step. */
+export interface RankOptions {
+  /** The part that this task does, from 0. */
+  rank?: number;
+  /** How many parts there are. */
+  ranks?: number;
+  /** Only readies the output for the tasks. With `overwrite`, it clears the old one. */
+  setupOnly?: boolean;
+  /** Only completes the output, and fails if a rank is missing. */
+  finish?: boolean;
+}
+
 /** How new arrays are laid out. */
 export interface LayoutOptions {
   /** Default: 2, or 3 with shards. */
@@ -147,7 +159,14 @@ export const LAYOUT = {
   dryRun: flag.default(false),
 };
 
-export const PARTS = { select: indexRanges.optional(), rank: count.optional(), ranks: count.optional() };
+export const RANKS = {
+  rank: count.optional(),
+  ranks: count.optional(),
+  setupOnly: flag.default(false),
+  finish: flag.default(false),
+};
+
+export const PARTS = { select: indexRanges.optional(), ...RANKS };
 
 type Parsed<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
 

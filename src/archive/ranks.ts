@@ -1,18 +1,28 @@
 import { bytesOfType } from "../codecs/data-types.js";
 import { product, type Box } from "../codecs/format.js";
-import { InputError } from "../core/errors.js";
+import { InputError, IsotachError } from "../core/errors.js";
 import { cellsAround, chunkShapeOf, gcd, stopOf, wholeBox } from "./copy/boxes.js";
 import type { ArrayPlan } from "./layout.js";
+import type { RankOptions } from "./options.js";
 
 export interface Rank {
   rank: number;
   ranks: number;
 }
 
-export function rankOf({ rank, ranks }: Partial<Rank>): Rank {
+/** The steps before and after the tasks, and a dry run of them all, plan as rank 0 does. */
+export function rankOf({ rank, ranks, setupOnly, finish, dryRun }: RankOptions & { dryRun?: boolean }): Rank {
+  if ((setupOnly || finish) && (!ranks || rank !== undefined || (setupOnly && finish)))
+    throw new InputError("--setup-only and --finish are steps of their own: each takes --ranks N, and no --rank.");
   if (rank === undefined && ranks === undefined) return { rank: 0, ranks: 1 };
+  if (rank === undefined && ranks && (setupOnly || finish || dryRun)) return { rank: 0, ranks };
   if (rank !== undefined && ranks !== undefined && rank < ranks) return { rank, ranks };
   throw new InputError("--rank I and --ranks N go together, and I runs from 0 to N - 1.");
+}
+
+export function checkNoneMissing(missingRanks: readonly number[], output: string): void {
+  if (missingRanks.length > 0)
+    throw new IsotachError(`${output} lacks these ranks: ${missingRanks.join(", ")}. Run them, and then this again.`);
 }
 
 /**

@@ -73,6 +73,8 @@ async function trySample(source: Source, settings: Settings<typeof RECHUNK>): Pr
     overwrite: false,
     rank: undefined,
     ranks: undefined,
+    setupOnly: false,
+    finish: false,
     branch: undefined,
   };
   try {
@@ -132,7 +134,7 @@ export async function rechunk(input: DataSource, output: string, options: Rechun
     input: source.dataset.source,
     ...report,
     sourceChunks: Object.fromEntries([...source.variables].map(([name, variable]) => [name, chunkShapeOf(variable)])),
-    verified: !dryRun,
+    verified: !dryRun && !report.missingRanks,
     ...(sample && {
       sample: {
         bytes: sample.bytes,

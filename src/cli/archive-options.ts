@@ -61,12 +61,20 @@ export function withLayoutOptions(command: Command): Command {
     .option("--dry-run", "show the plan, and write nothing");
 }
 
-export function withPartOptions(command: Command): Command {
+export function withRankOptions(command: Command): Command {
   return command
-    .option("--select <ranges>", "only these indices, like time=0:24")
     .option("--rank <I>", "write only this part, from 0 (default: the scheduler's task index)")
-    .option("--ranks <N>", "how many parts there are");
+    .option("--ranks <N>", "how many parts there are")
+    .option("--setup-only", "only ready the output for the parts; with --overwrite, clear it")
+    .option("--finish", "only complete the output, or name the ranks that are missing");
 }
+
+export function withPartOptions(command: Command): Command {
+  return withRankOptions(command.option("--select <ranges>", "only these indices, like time=0:24"));
+}
+
+export const describeRanks = (missingRanks: readonly number[]): string =>
+  missingRanks.length > 0 ? `Ranks still to run: ${missingRanks.join(", ")}.` : "Every rank is done.";
 
 /** The last path of a command line is the output. */
 export function splitPaths(paths: string[]): [inputs: string[], output: string] {
@@ -116,7 +124,8 @@ function describePlan({
   ].join("\n");
 }
 
-export function describeWrite(report: WriteReport): string {
+export function describeWrite(report: WriteReport & { missingRanks?: number[] }): string {
+  if (report.missingRanks && !report.dryRun) return describeRanks(report.missingRanks);
   const { arrays, output, bytes, storedBytes, seconds } = report;
   const rows = arrays.map((array) => [
     array.name,

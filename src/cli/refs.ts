@@ -1,10 +1,17 @@
 import type { Command } from "commander";
 import type { ReferencesReport } from "../archive/references/refs.js";
 import { formatBytes } from "../core/sizes.js";
-import { runArchiveCommand, withCommitOptions, withFileFilters } from "./archive-options.js";
+import {
+  describeRanks,
+  runArchiveCommand,
+  withCommitOptions,
+  withFileFilters,
+  withRankOptions,
+} from "./archive-options.js";
 import { formatTable } from "./print.js";
 
-function describe({ sets, dryRun }: ReferencesReport): string {
+function describe({ sets, dryRun, missingRanks }: ReferencesReport): string {
+  if (sets.length === 0) return missingRanks ? describeRanks(missingRanks) : "This rank is done.";
   const rows = sets.map(({ output, files, variables, references, inlineBytes }) => [
     output,
     ...[files.length, variables.length, references].map(String),
@@ -14,7 +21,7 @@ function describe({ sets, dryRun }: ReferencesReport): string {
 }
 
 export function addRefs(program: Command): void {
-  withCommitOptions(withFileFilters(program.command("refs")))
+  withRankOptions(withCommitOptions(withFileFilters(program.command("refs"))))
     .description("write Kerchunk or Icechunk references to NetCDF and GRIB files")
     .argument("<data...>", "files, folders or globs")
     .option("--out <set>", "one combined set: a .json, .parq or .icechunk (default: a sidecar for each file)")
