@@ -6,7 +6,7 @@ import type { OutputStore } from "../stores/output.js";
 import { StoreError } from "../stores/store.js";
 import { cellsAround, indicesIn } from "./copy/boxes.js";
 import { Copier } from "./copy/copier.js";
-import { cellNumber, emptyDigest, type Digest } from "./copy/elements.js";
+import { cellNumber, emptyDigest, type Digest } from "./copy/digest.js";
 import type { Stage } from "./copy/plan.js";
 import type { Encoding } from "./copy/recode.js";
 import type { Target, TargetLayout } from "./copy/target.js";

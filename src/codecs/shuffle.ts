@@ -1,48 +1,50 @@
-/** Each word of a plane holds one byte of four elements, so four words of four planes are a 4 x 4 transposition. */
-function interleaveFour(planes: Int32Array, elements: Int32Array): void {
-  const words = planes.length >> 2;
-  for (let i = 0, to = 0; i < words; i++, to += 4) {
-    const a = planes[i]!;
-    const b = planes[words + i]!;
-    const c = planes[2 * words + i]!;
-    const d = planes[3 * words + i]!;
-    const evenLow = (a & 0x00ff00ff) | ((b & 0x00ff00ff) << 8);
-    const oddLow = ((a >>> 8) & 0x00ff00ff) | (b & ~0x00ff00ff);
-    const evenHigh = (c & 0x00ff00ff) | ((d & 0x00ff00ff) << 8);
-    const oddHigh = ((c >>> 8) & 0x00ff00ff) | (d & ~0x00ff00ff);
-    elements[to] = (evenLow & 0xffff) | (evenHigh << 16);
-    elements[to + 1] = (oddLow & 0xffff) | (oddHigh << 16);
-    elements[to + 2] = (evenLow >>> 16) | (evenHigh & ~0xffff);
-    elements[to + 3] = (oddLow >>> 16) | (oddHigh & ~0xffff);
-  }
-}
+// The byte shuffle of HDF5, numcodecs and Blosc. Bytes after the last whole element stay in place.
+import { simd, WINDOW_BYTES } from "./simd.js";
 
-function interleaveTwo(planes: Int32Array, elements: Int32Array): void {
-  const words = planes.length >> 1;
-  for (let i = 0; i < words; i++) {
-    const low = planes[i]!;
-    const high = planes[words + i]!;
-    const even = (low & 0x00ff00ff) | ((high & 0x00ff00ff) << 8);
-    const odd = ((low >>> 8) & 0x00ff00ff) | (high & ~0x00ff00ff);
-    elements[2 * i] = (even & 0xffff) | (odd << 16);
-    elements[2 * i + 1] = (even >>> 16) | (odd & ~0xffff);
-  }
-}
+const VECTOR_BYTES = 16;
+const VECTORIZED_ELEMENT_BYTES = [2, 4, 8];
 
-const wordsOf = ({ buffer, byteOffset }: Uint8Array, bytes: number): Int32Array =>
-  new Int32Array(buffer, byteOffset, bytes / 4);
+type Direction = "interleave" | "deinterleave";
 
-/** Undoes the byte shuffle of HDF5, numcodecs and Blosc. Bytes after the last whole element were left in place. */
-export function unshuffle(input: Uint8Array, output: Uint8Array, elementBytes: number): void {
-  const count = Math.floor(input.length / elementBytes);
-  const bytes = count * elementBytes;
-  const inWords = (count | input.byteOffset | output.byteOffset) % 4 === 0;
-  if (inWords && elementBytes === 4) interleaveFour(wordsOf(input, bytes), wordsOf(output, bytes));
-  else if (inWords && elementBytes === 2) interleaveTwo(wordsOf(input, bytes), wordsOf(output, bytes));
-  else {
-    for (let from = 0, plane = 0; from < bytes; plane++) {
-      for (let to = plane; to < bytes; to += elementBytes) output[to] = input[from++]!;
+/** Moves as many of the first elements as fill whole vectors, and returns their number. */
+function moveVectors(direction: Direction, elements: Uint8Array, planes: Uint8Array, elementBytes: number): number {
+  const kernels = VECTORIZED_ELEMENT_BYTES.includes(elementBytes) && simd();
+  if (!kernels) return 0;
+  const [{ bytes }, pass] = [kernels, kernels[direction]];
+  const count = Math.floor((direction === "interleave" ? planes : elements).length / elementBytes);
+  const whole = count - (count % VECTOR_BYTES);
+  for (let first = 0; first < whole; first += WINDOW_BYTES / elementBytes) {
+    const length = Math.min(WINDOW_BYTES / elementBytes, whole - first);
+    const stripBytes = length * elementBytes;
+    if (direction === "deinterleave") bytes.set(elements.subarray(first * elementBytes, (first + length) * elementBytes));
+    for (let plane = 0; direction === "interleave" && plane < elementBytes; plane++) {
+      bytes.set(planes.subarray(plane * count + first, plane * count + first + length), plane * length);
+    }
+    let at = 0;
+    for (let ways = 1; ways < elementBytes; ways *= 2) pass(at, (at = WINDOW_BYTES - at), stripBytes);
+    if (direction === "interleave") elements.set(bytes.subarray(at, at + stripBytes), first * elementBytes);
+    for (let plane = 0; direction === "deinterleave" && plane < elementBytes; plane++) {
+      planes.set(bytes.subarray(at + plane * length, at + (plane + 1) * length), plane * count + first);
     }
   }
-  output.set(input.subarray(bytes), bytes);
+  return whole;
+}
+
+/** Gathers the first byte of every element, then the second, and so on. */
+export function shuffle(input: Uint8Array, output: Uint8Array, elementBytes: number): void {
+  const count = Math.floor(input.length / elementBytes);
+  const done = moveVectors("deinterleave", input, output, elementBytes);
+  for (let plane = 0; plane < elementBytes && done < count; plane++) {
+    for (let i = done; i < count; i++) output[plane * count + i] = input[i * elementBytes + plane]!;
+  }
+  output.set(input.subarray(count * elementBytes), count * elementBytes);
+}
+
+export function unshuffle(input: Uint8Array, output: Uint8Array, elementBytes: number): void {
+  const count = Math.floor(input.length / elementBytes);
+  const done = moveVectors("interleave", output, input, elementBytes);
+  for (let plane = 0; plane < elementBytes && done < count; plane++) {
+    for (let i = done; i < count; i++) output[i * elementBytes + plane] = input[plane * count + i]!;
+  }
+  output.set(input.subarray(count * elementBytes), count * elementBytes);
 }

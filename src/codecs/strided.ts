@@ -46,7 +46,11 @@ export function forEachRow(
   const descend = (depth: number, from: number, to: number): void => {
     const axis = axes[depth];
     if (!axis) return visit(from, to, row);
-    for (let i = 0; i < axis.length; i++) descend(depth + 1, from + i * axis.sourceStep, to + i * axis.targetStep);
+    const innermost = depth === axes.length - 1;
+    for (let i = 0; i < axis.length; i++, from += axis.sourceStep, to += axis.targetStep) {
+      if (innermost) visit(from, to, row);
+      else descend(depth + 1, from, to);
+    }
   };
   descend(0, source.offset, target.offset);
 }

@@ -13,7 +13,7 @@ import { largestChunkBytes } from "../../dataset/read.js";
 import { runsOfBox, wantedChunks, type Piece } from "../../dataset/selection.js";
 import { cellsAround, chunkShapeOf, hullOf, indicesIn, intersect, stopOf, tilesOf } from "./boxes.js";
 import type { Crew } from "./crew.js";
-import type { Digest } from "./elements.js";
+import type { Digest } from "./digest.js";
 import { planCopy, type Stage } from "./plan.js";
 import { addTally, emptyTally, readsAlike, type Encoding, type Tally } from "./recode.js";
 import type { CutChunk, Target, TargetLayout } from "./target.js";

@@ -10,7 +10,8 @@ import { copyBytes, returnBytes, takeBytes } from "../../core/byte-pool.js";
 import { messageOf } from "../../core/errors.js";
 import { asStored } from "../../dataset/cf.js";
 import { intersect } from "./boxes.js";
-import { addToDigest, copyElements, elementsAt, fillElements, type Digest, type Elements } from "./elements.js";
+import { addToDigest, type Digest } from "./digest.js";
+import { copyElements, elementsAt, fillElements, type Elements } from "./elements.js";
 import { packValues, survey, toStoredBytes, type Encoding, type Tally } from "./recode.js";
 
 /** A box of an array, in C order, in its target's stored type. */

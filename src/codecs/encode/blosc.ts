@@ -1,21 +1,21 @@
 import { returnBytes, takeBytes } from "../../core/byte-pool.js";
 import type { Codec } from "../format.js";
-import { copyIfItFits, encodeWithNumcodecs, type Compress, type Compressors } from "./compressors.js";
-import { shuffle } from "./shuffle.js";
+import { shuffle } from "../shuffle.js";
+import { copyIfItFits, encodeWithNumcodecs, type Compressors } from "./compressors.js";
+import { thriftyZstd, type CompressPlane } from "./thrifty-zstd.js";
 
 const HEADER_BYTES = 16;
 const [FORMAT_VERSION, INNER_VERSION] = [2, 1];
 const [BYTE_SHUFFLED, STORED, NOT_SPLIT] = [0x1, 0x2, 0x10];
 const MIN_SPLIT_BYTES = 128;
 const PLANE_BYTES = 64 * 1024;
+const ELEMENTS_PER_STEP = 16;
 const INNER_FORMATS = { lz4: 1, zlib: 3, zstd: 4 };
 const SHUFFLES: unknown[] = ["noshuffle", "shuffle", "bitshuffle"];
-const [SAMPLE_BYTES, STREAMS_PER_SAMPLE, WORTHWHILE_GAIN] = [16 * 1024, 16, 0.05];
 /** Whoever asks for more wants every byte saved. */
 const MAX_THRIFTY_LEVEL = 5;
 
 type Inner = keyof typeof INNER_FORMATS;
-type CompressStream = (stream: Uint8Array, into: Uint8Array, plane: number) => number | Promise<number>;
 
 /** The level that c-blosc hands to its inner compressor. */
 function innerLevel(inner: Inner, level: number): number {
@@ -23,22 +23,11 @@ function innerLevel(inner: Inner, level: number): number {
   return level < 9 ? 2 * level - 1 : 22;
 }
 
-/**
- * On most byte planes of measured data, zstd's deeper searches take four times as long as its first level and gain a
- * hundredth. So now and then both are tried on a sample of each plane, and the deeper is used where it pays.
- */
-function thriftyZstd(zstd: Compress, level: number): CompressStream {
-  const planes: { level: number; streams: number }[] = [];
-  return async (stream, into, plane) => {
-    if (stream.length < 2 * SAMPLE_BYTES) return zstd(stream, into, level);
-    const state = (planes[plane] ??= { level, streams: 0 });
-    if (state.streams++ % STREAMS_PER_SAMPLE === 0) {
-      const sample = stream.subarray((stream.length - SAMPLE_BYTES) >> 1).subarray(0, SAMPLE_BYTES);
-      const [quick, deep] = [await zstd(sample, into, 1), await zstd(sample, into, level)];
-      state.level = deep < (1 - WORTHWHILE_GAIN) * quick ? level : 1;
-    }
-    return zstd(stream, into, state.level);
-  };
+/** A shorter last block is never split into planes, and so compresses worse. Even blocks leave next to nothing for it. */
+function blockBytesFor(bytes: number, planes: number): number {
+  const blocks = Math.ceil(bytes / (PLANE_BYTES * Math.max(4, planes)));
+  const step = ELEMENTS_PER_STEP * planes;
+  return blocks <= 1 ? bytes : step * Math.floor(bytes / blocks / step);
 }
 
 /** Writes the offsets and streams of all blocks after the header. Returns their end, or 0 if they do not fit. */
@@ -46,7 +35,7 @@ async function encodeBlocks(
   input: Uint8Array,
   output: Uint8Array,
   { blockBytes, planes, split }: { blockBytes: number; planes: number; split: boolean },
-  compress: CompressStream,
+  compress: CompressPlane,
 ): Promise<number> {
   const view = new DataView(output.buffer, output.byteOffset, output.length);
   const shuffled = takeBytes(blockBytes);
@@ -94,12 +83,12 @@ export async function encodeBlosc(
   }
   const inner = cname as Inner;
   const planes = shuffling === 1 ? elementBytes : 1;
-  const blockBytes = Math.min(input.length, PLANE_BYTES * Math.max(4, planes));
+  const blockBytes = blockBytesFor(input.length, planes);
   const split = planes > 1 && blockBytes % planes === 0 && blockBytes / planes >= MIN_SPLIT_BYTES;
   const level = innerLevel(inner, Number(clevel));
   const thrifty = inner === "zstd" && split && level > 1 && Number(clevel) <= MAX_THRIFTY_LEVEL;
-  const compress: CompressStream = thrifty
-    ? thriftyZstd(compressors.zstd, level)
+  const compress: CompressPlane = thrifty
+    ? thriftyZstd(compressors, level)
     : (stream, into) => compressors[inner](stream, into, level);
   let end = clevel === 0 ? 0 : await encodeBlocks(input, output, { blockBytes, planes, split }, compress);
   const stored = end === 0 || end > HEADER_BYTES + input.length;

@@ -1,15 +1,14 @@
 import { deflateSync, gzipSync } from "node:zlib";
 import { withLibrary } from "../system-libraries.node.js";
-import { copyIfItFits, encodeWithNumcodecs, type Compress, type Compressors } from "./compressors.js";
+import { copyIfItFits, PORTABLE_COMPRESSORS, type Compress, type Compressors } from "./compressors.js";
 
 type Native = (...args: unknown[]) => number | bigint;
 
-const LZ4_LENGTH_BYTES = 4;
+/** From zstd.h. The lowest levels skip nearly all of the search, and by default Huffman coding as well. */
+const [ZSTD_LEVEL, ZSTD_LITERAL_COMPRESSION, ZSTD_ENABLED, ZSTD_SKIPPING_LEVEL] = [100, 1002, 1, -5000];
 
 const PORTABLE: Compressors = {
-  zstd: async (input, output, level) => copyIfItFits(await encodeWithNumcodecs("zstd", { level }, input), output),
-  lz4: async (input, output) =>
-    copyIfItFits((await encodeWithNumcodecs("lz4", {}, input)).subarray(LZ4_LENGTH_BYTES), output),
+  ...PORTABLE_COMPRESSORS,
   zlib: (input, output, level) => copyIfItFits(deflateSync(input, { level }), output),
   gzip: (input, output, level) => copyIfItFits(gzipSync(input, { level }), output),
 };
@@ -21,6 +20,18 @@ function systemCompressors(): Partial<Compressors> {
     return {
       zstd: (input, output, level) =>
         Math.max(0, Number(compress(context, output, output.length, input, input.length, level))),
+    };
+  });
+  const unsearched = withLibrary("zstd", 1, (declare): Partial<Compressors> => {
+    const context = declare<() => unknown>("void* ZSTD_createCCtx()")();
+    const set = declare<Native>("intptr_t ZSTD_CCtx_setParameter(void*, int, int)");
+    const compress = declare<Native>("intptr_t ZSTD_compress2(void*, void*, size_t, const void*, size_t)");
+    // A library that refuses either only loses every trial.
+    set(context, ZSTD_LEVEL, ZSTD_SKIPPING_LEVEL);
+    set(context, ZSTD_LITERAL_COMPRESSION, ZSTD_ENABLED);
+    return {
+      zstdWithoutSearch: (input, output) =>
+        Math.max(0, Number(compress(context, output, output.length, input, input.length))),
     };
   });
   const lz4 = withLibrary("lz4", 1, (declare): Partial<Compressors> => {
@@ -42,7 +53,7 @@ function systemCompressors(): Partial<Compressors> {
     };
     return { zlib: bind("zlib"), gzip: bind("gzip") };
   });
-  return { ...zstd, ...lz4, ...deflate };
+  return { ...zstd, ...unsearched, ...lz4, ...deflate };
 }
 
 let chosen: Compressors | undefined;

@@ -2,7 +2,10 @@
 export type Compress = (input: Uint8Array, output: Uint8Array, level: number) => number | Promise<number>;
 
 /** The compressors that the encoders are built from. `lz4` makes one block, without framing. */
-export type Compressors = Record<"zstd" | "lz4" | "zlib" | "gzip", Compress>;
+export interface Compressors extends Record<"zstd" | "lz4" | "zlib" | "gzip", Compress> {
+  /** A zstd frame of little but Huffman-coded bytes, where the library can be told to make one. */
+  zstdWithoutSearch?: (input: Uint8Array, output: Uint8Array) => number;
+}
 
 interface NumcodecsModule {
   default: { fromConfig(config: object): { encode(input: Uint8Array): Promise<Uint8Array> } };
@@ -28,3 +31,19 @@ export function copyIfItFits(encoded: Uint8Array, output: Uint8Array): number {
   output.set(encoded);
   return encoded.length;
 }
+
+const LZ4_LENGTH_BYTES = 4;
+
+async function streamed(format: CompressionFormat, input: Uint8Array): Promise<Uint8Array> {
+  const stream = new Blob([input.slice()]).stream().pipeThrough(new CompressionStream(format));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+/** These run in a browser too, whose deflate has no levels. */
+export const PORTABLE_COMPRESSORS: Compressors = {
+  zstd: async (input, output, level) => copyIfItFits(await encodeWithNumcodecs("zstd", { level }, input), output),
+  lz4: async (input, output) =>
+    copyIfItFits((await encodeWithNumcodecs("lz4", {}, input)).subarray(LZ4_LENGTH_BYTES), output),
+  zlib: async (input, output) => copyIfItFits(await streamed("deflate", input), output),
+  gzip: async (input, output) => copyIfItFits(await streamed("gzip", input), output),
+};

@@ -2,9 +2,9 @@ import { returnBytes, takeBytes } from "../../core/byte-pool.js";
 import { crc32c } from "../../core/crc.js";
 import { IsotachError } from "../../core/errors.js";
 import type { Codec } from "../format.js";
+import { shuffle } from "../shuffle.js";
 import { encodeBlosc } from "./blosc.js";
 import { copyIfItFits, type Compressors } from "./compressors.js";
-import { shuffle } from "./shuffle.js";
 
 type Encoder = (
   input: Uint8Array,
@@ -17,7 +17,7 @@ type Encoder = (
 const putUint32 = (bytes: Uint8Array, at: number, value: number): void =>
   new DataView(bytes.buffer, bytes.byteOffset).setUint32(at, value, true);
 
-function plain(name: keyof Compressors, usualLevel: number): Encoder {
+function plain(name: "zstd" | "zlib" | "gzip", usualLevel: number): Encoder {
   return (input, output, { configuration }, _, compressors) =>
     compressors[name](input, output, Number(configuration?.level ?? usualLevel));
 }
