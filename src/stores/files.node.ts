@@ -9,9 +9,19 @@ import { checkKey, resolveRange, StoreError, type Store } from "./store.js";
 
 const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR"];
 const MAX_READ_BYTES = 2 ** 30;
+const [LARGE_BUFFER_BYTES, CACHE_LINE_BYTES] = [128 * 1024, 64];
 
 // No file stays open between reads, so any number of datasets fit within the limit on open files.
 const withOpenFile = limiter(16);
+
+/**
+ * A large buffer starts 16 bytes into a page, and on AMD's Zen the kernel copies from its cache to such an address
+ * seven times slower than to one that starts a cache line.
+ */
+function roomToRead(length: number): Uint8Array {
+  const skipped = length < LARGE_BUFFER_BYTES ? 0 : CACHE_LINE_BYTES - 16;
+  return takeBytes(skipped + length).subarray(skipped);
+}
 
 async function unlessAbsent<T>(path: string, access: () => Promise<T>): Promise<T | undefined> {
   try {
@@ -42,7 +52,7 @@ export function fileStore(location: string): Store {
           const { offset, length } = resolveRange(nameOf(key), stats.size, options);
           const file = await open(nameOf(key));
           try {
-            const bytes = takeBytes(length);
+            const bytes = roomToRead(length);
             for (let done = 0; done < length;) {
               const { bytesRead } = await file.read(
                 bytes,
