@@ -28,7 +28,7 @@ export interface ArraySpec {
 
 export type Documents = Record<string, object>;
 
-export const BLOSC = { cname: "lz4", clevel: 5, blocksize: 0 } as const;
+export const BLOSC: Codec = { name: "blosc", configuration: { cname: "lz4", clevel: 5, blocksize: 0, shuffle: 1 } };
 
 const SHUFFLES = ["noshuffle", "shuffle", "bitshuffle"];
 const CORE_CODECS = ["blosc", "gzip", "zstd", "crc32c"];
@@ -37,7 +37,7 @@ const INTEGER_MARK = "\0integer:";
 function storageOf({ storage, dataType }: ArraySpec): Storage {
   if (storage) return storage;
   if (dataType !== "float32") return { codecs: [] };
-  return { codecs: [{ name: "blosc", configuration: { ...BLOSC, shuffle: 1 } }], fillValue: NaN };
+  return { codecs: [BLOSC], fillValue: NaN };
 }
 
 export function numpyType(type: DataType): string {

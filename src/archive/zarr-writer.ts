@@ -1,4 +1,7 @@
-import { lazily, limiter } from "../core/concurrency.js";
+import { compressors } from "#codecs/compressors";
+import { encodeBytes, encodedRoom } from "../codecs/encode/encode.js";
+import { bytesCodec } from "../codecs/format.js";
+import { limiter } from "../core/concurrency.js";
 import type { Folder } from "./folder.js";
 import { BLOSC, chunkKey, zarrMetadata, type ArraySpec, type ZarrFormat } from "./zarr-metadata.js";
 
@@ -9,18 +12,10 @@ const WRITES_AT_ONCE = 8;
 
 type Numbers = Float32Array | Float64Array | Int32Array;
 
-interface Encoder {
-  encode(bytes: Uint8Array): Promise<Uint8Array>;
+function compressed(floats: Uint8Array): Promise<Uint8Array> {
+  const format = { codecs: [bytesCodec("little"), BLOSC], elementBytes: Float32Array.BYTES_PER_ELEMENT };
+  return encodeBytes(floats, new Uint8Array(encodedRoom(floats.length)), format, compressors());
 }
-
-const loadBlosc = lazily(async (): Promise<Encoder> => {
-  const module: unknown = await import("numcodecs/blosc");
-  return (module as { default: { fromConfig(config: object): Encoder } }).default.fromConfig({
-    id: "blosc",
-    ...BLOSC,
-    shuffle: 1,
-  });
-});
 
 /** Writes one Zarr group, chunk by chunk in the background. A failure surfaces at a later call. */
 export class ZarrWriter {
@@ -71,7 +66,7 @@ export class ZarrWriter {
     // A chunk that is written twice must keep its later values.
     await this.#waiting.get(key);
     const writing = this.#inTurn(async () => {
-      await this.#folder.write(key, values instanceof Float32Array ? await (await loadBlosc()).encode(bytes) : bytes);
+      await this.#folder.write(key, values instanceof Float32Array ? await compressed(bytes) : bytes);
       this.#waiting.delete(key);
       this.#waitingBytes -= bytes.length;
     });

@@ -16,7 +16,8 @@ function moveVectors(direction: Direction, elements: Uint8Array, planes: Uint8Ar
   for (let first = 0; first < whole; first += WINDOW_BYTES / elementBytes) {
     const length = Math.min(WINDOW_BYTES / elementBytes, whole - first);
     const stripBytes = length * elementBytes;
-    if (direction === "deinterleave") bytes.set(elements.subarray(first * elementBytes, (first + length) * elementBytes));
+    if (direction === "deinterleave")
+      bytes.set(elements.subarray(first * elementBytes, (first + length) * elementBytes));
     for (let plane = 0; direction === "interleave" && plane < elementBytes; plane++) {
       bytes.set(planes.subarray(plane * count + first, plane * count + first + length), plane * length);
     }

@@ -11,7 +11,7 @@ import { slabWithin } from "../dataset/slabs.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { emptyLoadCounts } from "./counts.js";
 import { cpuReceiver } from "./cpu-receiver.js";
-import { formatForGpu, gpuReceiver, loadGpuDecoder } from "./gpu-receiver.js";
+import { gpuReceiver, loadGpuDecoder } from "./gpu-receiver.js";
 import type { Load, Receiver } from "./receiver.js";
 
 const TRIAL_VALUES = 8 * 2 ** 20;
@@ -30,7 +30,7 @@ const verdicts = new WeakMap<Gpu, Map<string, Promise<DecodePath | undefined>>>(
 export async function receiverFor(path: DecodePath, load: Load): Promise<Receiver> {
   if (path === "cpu") return cpuReceiver(load);
   const decoder = await loadGpuDecoder(load.gpu);
-  const reasons = load.variable.parts.map(({ table }) => decoder.whyUnsupported(formatForGpu(table)));
+  const reasons = load.variable.parts.map(({ table }) => decoder.whyUnsupported(table));
   if (reasons.includes(undefined)) return gpuReceiver(load, decoder);
   load.counts.whyNotOnGpu ??= reasons[0];
   return cpuReceiver(load);

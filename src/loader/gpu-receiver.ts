@@ -1,7 +1,6 @@
 import { asBytes } from "../codecs/data-types.js";
 import { chunkBytes } from "../codecs/decode.js";
 import { decodeOnCpu } from "../codecs/cpu.js";
-import { isRounding } from "../codecs/filters.js";
 import { bytesCodec, type ChunkFormat } from "../codecs/format.js";
 import type { GpuChunk, GpuDecoder } from "../codecs/gpu/types.js";
 import type { Unpacking } from "../codecs/unpack.js";
@@ -25,10 +24,6 @@ interface Job {
 /** The kernels' code is large, and a load on the CPU never needs it. */
 export async function loadGpuDecoder(gpu: Gpu): Promise<GpuDecoder> {
   return (await import("../codecs/gpu/decoder.js")).gpuDecoder(gpu);
-}
-
-export function formatForGpu({ dataType, chunkShape, codecs }: ChunkFormat): ChunkFormat {
-  return { dataType, chunkShape, codecs: codecs.filter(({ name }) => !isRounding(name)) };
 }
 
 /** Uploads stored bytes, and decodes them on the device. */
@@ -78,7 +73,9 @@ export function gpuReceiver({ target, counts, raw, signal }: Load, decoder: GpuD
   return {
     async receive(chunk) {
       const { name, part, pieces, bytes } = chunk;
-      const [format, unpacking] = [formatForGpu(chunk.format), raw ? {} : part.unpacking];
+      // A chunk's format may be its whole table, which is too much for a key or for another thread.
+      const { dataType, chunkShape, codecs } = chunk.format;
+      const [format, unpacking] = [{ dataType, chunkShape, codecs }, raw ? {} : part.unpacking];
       if (!bytes) return decoder.fill(target, pieces, absentValue(part, unpacking));
       const reason = decoder.whyUnsupported(format, bytes);
       if (reason) {

@@ -46,8 +46,9 @@ class RowSums {
     const keyStep = Math.imul(targetStep, POSITION_STEP);
     let key = Math.imul(position, POSITION_STEP);
     const kernels = this.#kernels;
-    if (!kernels || sourceStep !== 1 || length < MIN_VECTOR_ROW) return this.#addOneByOne(from, sourceStep, length, key, keyStep);
-    for (const end = from + length; from < end; ) {
+    if (!kernels || sourceStep !== 1 || length < MIN_VECTOR_ROW)
+      return this.#addOneByOne(from, sourceStep, length, key, keyStep);
+    for (const end = from + length; from < end;) {
       if (from < this.#start || from >= this.#stop) {
         this.#start = from;
         this.#stop = Math.min(from + WINDOW_WORDS, this.#readsAhead ? this.#words.length : end);

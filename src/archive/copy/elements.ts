@@ -66,4 +66,3 @@ export function fillElements(bytes: Uint8Array, element: Uint8Array): void {
   bytes.set(element);
   for (let done = element.length; done < bytes.length; done *= 2) bytes.copyWithin(done, 0, done);
 }
-
