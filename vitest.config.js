@@ -20,6 +20,8 @@ export default defineConfig({
     pool: "forks",
     // Much of a test file's time is spent importing and compiling on one thread.
     maxWorkers: 2,
+    // Nothing may be served from the cache of a user, or of an earlier build.
+    globalSetup: "test/support/cache.js",
     testTimeout: 180_000,
     hookTimeout: 300_000,
     projects: [

@@ -84,14 +84,23 @@ export type {
 } from "./events/types.js";
 
 export type { Scores } from "./ensemble/scores.js";
-export { BlowUpError } from "./forecast/batch-run.js";
+export { BlowUpError, type FailedMember } from "./runs/blow-up.js";
 export type { ForecastConfig } from "./forecast/config.js";
 export type { ForecastHooks, ForecastPlan, ForecastRun } from "./forecast/forecast.js";
 export type { Metrics } from "./forecast/metrics.js";
-export type { NestNotice, NestRecord } from "./forecast/refinement.js";
+export type { NestNotice, NestRecord } from "./runs/findings.js";
 export { score, type ScoreOptions, type ScoreReport, type ScoreRow } from "./forecast/score.js";
-export type { RunSummary, Timings } from "./forecast/summary.js";
-export { forecast, planForecast, type ForecastOptions, type ServeOptions } from "./report/forecast.js";
+export type { RunSummary } from "./forecast/summary.js";
+export type { Fingerprint } from "./runs/fingerprint.js";
+export type { CommonMetrics, CommonSummary, RunStatus, Timings } from "./runs/summary.js";
+export {
+  combine,
+  forecast,
+  planForecast,
+  type CombineOptions,
+  type ForecastOptions,
+  type ServeOptions,
+} from "./report/forecast.js";
 
 export { fetchSource } from "#sources/fetch";
 export type { FetchSourceOptions } from "./sources/request.js";

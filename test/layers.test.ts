@@ -13,6 +13,7 @@ const ROWS = [
   ["loader", "archive", "sources"],
   ["prepare"],
   ["models", "ensemble", "events"],
+  ["runs"],
   ["forecast"],
   ["cluster", "report"],
   ["cli", "index.ts"],

@@ -12,7 +12,6 @@ struct Batch {
 @group(0) @binding(1) var<storage, read> values: array<f32>;
 @group(0) @binding(2) var<storage, read_write> means: array<f32>;
 @group(0) @binding(3) var<storage, read_write> squares: array<f32>;
-@group(0) @binding(4) var<storage, read_write> spreads: array<f32>;
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
@@ -29,5 +28,4 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
   }
   means[cell] = mean;
   squares[cell] = sum;
-  spreads[cell] = sqrt(max(sum, 0.0) / max(f32(batch.before + batch.members) - 1.0, 1.0));
 }

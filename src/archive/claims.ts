@@ -9,7 +9,7 @@ import type { OutputStore } from "../stores/output.js";
 import { intersect } from "./copy/boxes.js";
 import { readMarker, writeMarker } from "./markers.js";
 
-const PREFIX = ".isotach-claim-";
+export const CLAIM_PREFIX = ".isotach-claim-";
 const RENEWAL_MS = 5000;
 /** A claim from another machine counts as abandoned once it has stood unchanged for this long. */
 const LEASE_MS = 120_000;
@@ -22,7 +22,7 @@ export interface Claim {
   box?: Box;
 }
 
-interface Announcement extends Claim {
+export interface Announcement extends Claim {
   host: string;
   pid: number;
   renewals: number;
@@ -32,12 +32,12 @@ const conflict = (a: Claim, b: Claim): boolean =>
   a.what === b.what && (!a.box || !b.box || (a.array === b.array && product(intersect(a.box, b.box).shape) > 0));
 
 /** The first live claim of another writer that is in the way. Abandoned ones are cleared. */
-async function rivalOf(
+export async function rivalOf(
   store: OutputStore,
   own: { key: string; claim: Claim },
   firstSeenMs: Map<string, number>,
 ): Promise<Announcement | undefined> {
-  for (const key of await store.names("", PREFIX)) {
+  for (const key of await store.names("", CLAIM_PREFIX)) {
     const other = key === own.key || key.endsWith(".draft") ? undefined : await readMarker<Announcement>(store, key);
     if (!other) continue;
     const state = `${key} ${other.renewals}`;
@@ -56,7 +56,7 @@ export async function withClaim<T>(
   work: (guarded: OutputStore) => Promise<T>,
 ): Promise<T> {
   if (store.transactional) return work(store);
-  const own = { key: PREFIX + crypto.randomUUID(), claim };
+  const own = { key: CLAIM_PREFIX + crypto.randomUUID(), claim };
   const firstSeenMs = new Map<string, number>();
   let [renewals, renewedMs, lapsed] = [0, 0, false];
   const hasLapsed = (): boolean => (lapsed ||= Date.now() - renewedMs > LEASE_MS / 2);

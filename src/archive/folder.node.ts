@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, realpathSync } from "node:fs";
-import { access, constants, mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, constants, mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
 import { InputError, messageOf } from "../core/errors.js";
 import { checkKey, StoreError } from "../stores/store.js";
@@ -22,7 +22,14 @@ function holds(folder: string, path: string): boolean {
 
 export function openFolder(root: string): Folder {
   const pathOf = (key: string): string => join(root, checkKey(key));
+  const nameOf = (key: string): string => (key ? pathOf(key) : root);
   return {
+    nameOf,
+    names: (key) =>
+      readdir(nameOf(key)).catch((cause: NodeJS.ErrnoException) => {
+        if (cause.code === "ENOENT" || cause.code === "ENOTDIR") return [];
+        throw new StoreError(`${nameOf(key)} cannot be listed: ${cause.message}`, { cause });
+      }),
     async write(key, content) {
       const [path, draft] = [pathOf(key), `${pathOf(key)}.${randomUUID().slice(0, 8)}.draft`];
       try {

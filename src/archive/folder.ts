@@ -1,5 +1,9 @@
 /** A folder that results are written to. Keys are paths with `/` inside it. */
 export interface Folder {
+  /** For messages. The empty key is the folder itself. */
+  nameOf(key: string): string;
+  /** The files and folders directly inside a folder, which need not exist. */
+  names(key: string): Promise<string[]>;
   /** Whole or not at all: a reader never sees part of the content. */
   write(key: string, content: Uint8Array | string): Promise<void>;
   read(key: string): Promise<Uint8Array>;

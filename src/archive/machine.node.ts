@@ -1,7 +1,7 @@
 // What writing archives needs of the file system and the operating system.
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readlinkSync, statSync } from "node:fs";
-import { readdir, rename, rmdir } from "node:fs/promises";
+import { existsSync, mkdirSync, readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
+import { rename, rmdir } from "node:fs/promises";
 import { hostname, tmpdir } from "node:os";
 import { dirname, join, sep } from "node:path";
 import { messageOf } from "../core/errors.js";
@@ -61,13 +61,7 @@ export function localOutput(root: string): OutputStore {
     ...store,
     write: (key, content) => folder.write(key, content),
     remove: (key) => folder.remove(key),
-    async names(key, stem = "") {
-      const names = await readdir(store.nameOf(key)).catch((cause: NodeJS.ErrnoException) => {
-        if (cause.code === "ENOENT" || cause.code === "ENOTDIR") return [];
-        throw new StoreError(`${store.nameOf(key)} cannot be listed: ${cause.message}`, { cause });
-      });
-      return names.filter((name) => name.startsWith(stem));
-    },
+    names: async (key, stem = "") => (await folder.names(key)).filter((name) => name.startsWith(stem)),
   };
 }
 
@@ -75,19 +69,34 @@ export interface ProcessName {
   /** The same for processes that can see one another. */
   host: string;
   pid: number;
+  /** Tells it from a later process with the same number, where the system says. */
+  birth?: string | undefined;
+}
+
+/** A process that has died, but that its parent has not collected, has the birth "ended". */
+function birthOf(pid: number): string | undefined {
+  try {
+    const fields = readFileSync(`/proc/${pid}/stat`, "utf8")
+      .replace(/^.*\) /s, "")
+      .split(" ");
+    return fields[0] === "Z" ? "ended" : fields[19];
+  } catch {
+    return undefined;
+  }
 }
 
 export function thisProcess(): ProcessName {
   const namespace = "/proc/self/ns/pid";
-  return { host: `${hostname()} ${existsSync("/proc/self") ? readlinkSync(namespace) : ""}`.trim(), pid: process.pid };
+  const host = `${hostname()} ${existsSync("/proc/self") ? readlinkSync(namespace) : ""}`.trim();
+  return { host, pid: process.pid, birth: birthOf(process.pid) };
 }
 
 /** False where that cannot be told. */
-export function hasEnded({ host, pid }: ProcessName): boolean {
+export function hasEnded({ host, pid, birth }: ProcessName): boolean {
   if (host !== thisProcess().host || !(Number.isInteger(pid) && pid > 0)) return false;
   try {
     process.kill(pid, 0);
-    return false;
+    return birth !== undefined && (birthOf(pid) ?? birth) !== birth;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === "ESRCH";
   }

@@ -5,6 +5,16 @@ import type { Folder } from "./folder.js";
 export class MemoryFolder implements Folder {
   readonly #files = new Map<string, Uint8Array>();
 
+  nameOf(key: string): string {
+    return key || "The run in memory";
+  }
+
+  names(key: string): Promise<string[]> {
+    const prefix = key ? `${key}/` : "";
+    const inside = [...this.#files.keys()].filter((name) => name.startsWith(prefix));
+    return Promise.resolve([...new Set(inside.map((name) => name.slice(prefix.length).split("/")[0]!))]);
+  }
+
   write(key: string, content: Uint8Array | string): Promise<void> {
     this.#files.set(key, typeof content === "string" ? new TextEncoder().encode(content) : new Uint8Array(content));
     return Promise.resolve();

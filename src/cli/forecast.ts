@@ -1,12 +1,11 @@
-import { InvalidArgumentError, Option, type Command } from "commander";
+import type { Command } from "commander";
+import { withSchedulerRank } from "../cluster/rank.js";
 import { InputError } from "../core/errors.js";
-import { formatBytes, formatSeconds } from "../core/sizes.js";
-import { describeEvents, describeNotice } from "../events/describe.js";
-import type { ForecastPlan, ForecastRun } from "../forecast/forecast.js";
-import { formatTable, printResult } from "./print.js";
+import { describeNotice } from "../events/describe.js";
+import { describePlan, describeRun } from "./describe-run.js";
+import { printResult } from "./print.js";
 import { ProgressDisplay, withInterrupt } from "./progress.js";
-
-const MAX_LISTED_EVENTS = 20;
+import { withServeOptions, type ServeFlags } from "./serve-options.js";
 
 interface Flags {
   dryRun?: boolean;
@@ -17,18 +16,9 @@ interface Flags {
   probability?: string[];
   statisticsOnly?: boolean;
   nest: boolean;
+  checkpoints: boolean;
+  checkpointEvery?: string;
   observations?: string[];
-}
-
-interface ServeFlags {
-  serve?: boolean;
-  port?: number;
-  host?: string;
-}
-
-function portNumber(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) < 2 ** 16) return Number(text);
-  throw new InvalidArgumentError("Give a whole number up to 65535.");
 }
 
 /** Most flags have the names of their keys. */
@@ -41,6 +31,8 @@ function configOfFlags({
   probability,
   statisticsOnly,
   nest,
+  checkpoints,
+  checkpointEvery,
   observations,
   ...same
 }: Flags): object {
@@ -50,6 +42,7 @@ function configOfFlags({
     observations: observations && { data: observations },
     perturbation: perturbation === undefined ? undefined : { windMs: perturbation },
     nests: nest ? undefined : false,
+    checkpoints: checkpoints && (checkpointEvery === undefined ? undefined : { everySeconds: checkpointEvery }),
     output: {
       variables: list(variables),
       levelsHpa: list(outputLevels),
@@ -60,46 +53,6 @@ function configOfFlags({
   };
 }
 
-const describeGrid = ({ columns, rows, levels, spacingDeg }: ForecastPlan["grid"]): string =>
-  `${columns} x ${rows} x ${levels} at ${Number(spacingDeg.toPrecision(3))} degrees`;
-
-function describePlan(plan: ForecastPlan): string {
-  return formatTable([
-    ["Grid", describeGrid(plan.grid)],
-    ["Members", String(plan.members)],
-    ["GPU memory for each member", formatBytes(plan.gpuBytesPerMember)],
-    ["GPU memory in all", formatBytes(plan.gpuBytes)],
-    ["Batches", `${plan.batches} of up to ${plan.batchSize}`],
-    ["Output times", String(plan.outputTimes)],
-    ["Output size before compression", formatBytes(plan.outputBytes)],
-  ]);
-}
-
-function describeRun({ out, summary, events }: ForecastRun): string {
-  const { members, grid, adapter, timings, metrics, timeStepSeconds } = summary;
-  const every = Math.ceil(metrics.length / 13);
-  const rows = metrics
-    .filter((_, index) => index % every === 0 || index === metrics.length - 1)
-    .map((at) => [
-      at.time,
-      at.greatestWindMs.toFixed(1),
-      at.leastPressureHpa.toFixed(1),
-      at.spreadM.toFixed(2),
-      at.rainMm.toFixed(1),
-      at.massDrift.toExponential(1),
-    ]);
-  const found = describeEvents(events).split("\n");
-  return [
-    `${members} ${members === 1 ? "member" : "members"} of ${describeGrid(grid)}, in steps of ${Math.round(timeStepSeconds)} s on ${adapter.name}: ${formatSeconds(timings.totalSeconds)}`,
-    formatTable([["time", "wind m/s", "low hPa", "spread m", "rain mm", "mass drift"], ...rows]),
-    ...found.slice(0, MAX_LISTED_EVENTS),
-    ...(found.length > MAX_LISTED_EVENTS
-      ? [`${found.length - MAX_LISTED_EVENTS} more events are in events.json.`]
-      : []),
-    `Written to ${out}; open ${out}/report.html to see it`,
-  ].join("\n");
-}
-
 async function act(
   file: string | undefined,
   { serve, port, host, ...flags }: Flags & ServeFlags,
@@ -108,14 +61,15 @@ async function act(
   const { mergeOptions } = await import("../core/options.js");
   const { readConfigFile } = await import("../stores/config-file.js");
   const { forecast, planForecast } = await import("../report/forecast.js");
-  const config = mergeOptions(file === undefined ? {} : await readConfigFile(file), configOfFlags(flags));
+  const given = mergeOptions(file === undefined ? {} : await readConfigFile(file), configOfFlags(flags));
   const display = new ProgressDisplay();
   const onWarning = (message: string): void => display.note(`warning: ${message}`);
   if (flags.dryRun) {
-    const plan = await planForecast(config);
+    const plan = await planForecast(given);
     plan.warnings.forEach(onWarning);
     return printResult(command, plan, describePlan);
   }
+  const config = withSchedulerRank(given);
   if (config.out === undefined) {
     await planForecast(config);
     throw new InputError("Name the run's folder with --out.");
@@ -141,7 +95,7 @@ async function act(
 }
 
 export function addForecast(program: Command): void {
-  program
+  const command = program
     .command("forecast")
     .description("run an ensemble forecast")
     .argument("[config]", "a YAML or JSON file, which flags override")
@@ -173,14 +127,16 @@ export function addForecast(program: Command): void {
     .option("--max-gpu-mem <size>", "such as 4GiB; more members than fit run in batches")
     .option("--adapter <name>", "hardware, software, or part of a name")
     .option("--dry-run", "print memory, batches and output size, and stop")
-    .option("--serve", "serve a page that follows the run")
-    .addOption(
-      new Option("--port <number>", "of that page (default: 8642, or a free one)")
-        .argParser(portNumber)
-        .implies({ serve: true }),
-    )
-    .addOption(new Option("--host <address>", "where it listens (default: 127.0.0.1)").implies({ serve: true }))
     .option("--out <folder>", "the run's folder")
     .option("--overwrite", "replace an earlier run there")
-    .action(act);
+    .option("--resume", "go on with the run there from its last checkpoint, or start it")
+    .option("--extend", "like --resume, with more --members than before")
+    .option("--checkpoint-every <seconds>", "of the wall clock (default: 60, or longer to keep them cheap)")
+    .option("--no-checkpoints", "write none while members step")
+    .option("--max-failed-share <share>", "of the members, that may blow up and be left out (default: 0.1)")
+    .option("--devices <names>", "all, or adapters with commas: one process for each")
+    .option("--rank <index>", "run this share of the members, from 0 (default: the scheduler's)")
+    .option("--ranks <count>", "how many shares there are; isotach combine finishes them")
+    .option("--setup-only", "fetch, fuse and lay the folder out, and run no member");
+  withServeOptions(command).action(act);
 }

@@ -6,6 +6,7 @@ import { addAlignChunks } from "./align-chunks.js";
 import { addAppend } from "./append.js";
 import { addBenchForecast } from "./bench-forecast.js";
 import { addBenchLoad } from "./bench-load.js";
+import { addCombine } from "./combine.js";
 import { addConvert } from "./convert.js";
 import { addCreateTemplate } from "./create-template.js";
 import { addDetect } from "./detect.js";
@@ -37,6 +38,7 @@ const program = new Command("isotach")
 
 addFetch(program);
 addForecast(program);
+addCombine(program);
 addScore(program);
 addReport(program);
 addDetect(program);

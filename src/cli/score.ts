@@ -65,6 +65,8 @@ export function addScore(program: Command): void {
         levelsHpa: flags.level?.map(Number),
         thresholds: flags.threshold,
       });
+      if (report.status !== "complete")
+        console.error(`warning: The run is unfinished: its status is ${report.status}.`);
       printResult(command, report, describe);
     });
 }

@@ -15,18 +15,12 @@ export async function writeEvents(folder: Folder, events: Events): Promise<void>
   await folder.write("events.json", `${JSON.stringify(events, null, 2)}\n`);
 }
 
-/** Declares and writes the array `strike_probability` on (lat, lon). */
-export function writeStrikes(
-  store: ZarrWriter,
-  { cyclones, grid, members }: CycloneScan,
-  radiusKm: number,
-): Promise<void> {
-  const values = strikeProbability(cyclones, grid, members, radiusKm);
-  return store.writeWhole("strike_probability", ["lat", "lon"], [grid.latsDeg.length, grid.lonsDeg.length], values, {
-    long_name: `share of ${members} members in which a tropical cyclone passes within ${radiusKm} km`,
-    units: "1",
-  });
-}
+export const STRIKES = "strike_probability";
+
+export const strikeAttributes = (radiusKm: number): { long_name: string; units: string } => ({
+  long_name: `share of members in which a tropical cyclone passes within ${radiusKm} km`,
+  units: "1",
+});
 
 /** Replaces what an earlier detection left in the folder. */
 export async function writeDetection(
@@ -40,7 +34,12 @@ export async function writeDetection(
     const store = new ZarrWriter(folder, STRIKE_STORE, 2);
     await store.writeCoordinate("lat", Float64Array.from(storms.grid.latsDeg), LATITUDE);
     await store.writeCoordinate("lon", Float64Array.from(storms.grid.lonsDeg), LONGITUDE);
-    await writeStrikes(store, storms, radiusKm);
+    const { cyclones, grid, members } = storms;
+    const [shape, values] = [
+      [grid.latsDeg.length, grid.lonsDeg.length],
+      strikeProbability(cyclones, grid, members, radiusKm),
+    ];
+    await store.writeWhole(STRIKES, ["lat", "lon"], shape, values, strikeAttributes(radiusKm));
     await store.commit({ Conventions: "CF-1.10" });
   }
   await writeEvents(folder, events);

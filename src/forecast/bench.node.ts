@@ -6,7 +6,7 @@ import type { AdapterDescription } from "../gpu/adapter.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { openGpu } from "../gpu/open.js";
 import { cellCount, type LatLonGrid } from "../grids/latlon.js";
-import { requireHealthy } from "./batch-run.js";
+import { requireHealthy } from "./batch.js";
 import { resolveConfig } from "./config.js";
 import { Ensemble } from "./ensemble.js";
 import { layoutOf } from "./layout.js";

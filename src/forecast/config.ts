@@ -1,46 +1,23 @@
 import { z } from "zod";
 import { InputError } from "../core/errors.js";
 import { mergeOptions, parseOptions } from "../core/options.js";
+import { choice, count, numeric, plainWord, positive, switchable } from "../core/schemas.js";
 import { cycloneOptionsSchema } from "../events/cyclones/options.js";
 import { heatwaveOptionsSchema } from "../events/heatwaves/options.js";
 import { PROCESS_NAMES, type ProcessName } from "../models/atmosphere/processes.js";
+import { RUN_OPTIONS } from "../runs/settings.js";
 import { CASE_NAMES, CASES, type CaseName } from "./cases.js";
 import { observationsSchema, sourceSchema } from "./input-options.js";
 import { VARIABLE_NAMES } from "./variables.js";
 
 export const MAX_MEMBERS = 50_000;
-export const MAX_NEST_LEVELS = 3;
+const MAX_NEST_LEVELS = 3;
 
-const plainWord = (given: unknown): unknown => (typeof given === "string" ? given.trim().toLowerCase() : given);
-
-/** Flags, and some editors, give numbers as text. */
-const numeric = <Schema extends z.ZodNumber>(schema: Schema): z.ZodType<number, number> =>
-  z.preprocess(
-    (given: unknown) =>
-      typeof given === "string" && given.trim() !== "" && !isNaN(Number(given)) ? Number(given) : given,
-    schema,
-  ) as z.ZodType<number, number>;
-/** One of some lower-case words, in any case. */
-const choice = <const Word extends string>(words: readonly Word[]): z.ZodType<Word, Word> =>
-  z.preprocess(plainWord, z.enum(words)) as z.ZodType<Word, Word>;
-const positive = numeric(z.number().positive());
-const count = (least: number, most: number): z.ZodType<number, number> => numeric(z.int().min(least).max(most));
 const data = z.union(
   [z.string().min(1), z.array(z.string().min(1)).min(1)],
   "needs a path, a URL, a glob, or a list of them",
 );
 const spacing = z.union([z.number(), z.string()], "needs degrees, or kilometres such as 25km");
-
-/** `false` switches a part off, and `true` or nothing takes its defaults. */
-function switchable<Schema extends z.ZodObject>(
-  schema: Schema,
-): z.ZodPrefault<z.ZodType<z.output<Schema> | null, z.input<Schema> | boolean>> {
-  const switched = z.preprocess(
-    (given: unknown) => (given === false ? null : given === true ? {} : given),
-    schema.nullable(),
-  );
-  return switched.prefault(true) as never;
-}
 
 const processSwitches = Object.fromEntries(PROCESS_NAMES.map((name) => [name, z.boolean().optional()])) as Record<
   ProcessName,
@@ -140,13 +117,7 @@ const configSchema = z.strictObject({
     })
     .prefault({}),
   zarrFormat: numeric(z.int().min(2).max(3)).default(2),
-  /** In bytes, or like `"4GiB"`. */
-  maxGpuMem: z.union([z.string(), z.number()]).optional(),
-  /** `"hardware"`, `"software"`, or part of a name. */
-  adapter: z.string().optional(),
-  /** The run's folder. Without one, the library keeps the run in memory. */
-  out: z.string().min(1).optional(),
-  overwrite: z.boolean().default(false),
+  ...RUN_OPTIONS,
 });
 
 /** What to forecast. A configuration file has the same keys. */

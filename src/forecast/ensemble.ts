@@ -1,13 +1,14 @@
 import { Resources } from "../core/resources.js";
 import type { Gpu } from "../gpu/gpu.js";
 import type { LatLonGrid } from "../grids/latlon.js";
-import { Atmosphere } from "../models/atmosphere/atmosphere.js";
+import { Atmosphere, type AtmosphereOptions, type SavedAtmosphere } from "../models/atmosphere/atmosphere.js";
 import { filterImbalance } from "../models/atmosphere/digital-filter.js";
-import { Domain, valuesFromParent, type BoundaryFeed } from "../models/atmosphere/domain.js";
+import { Domain, valuesFromParent, type BoundaryFeed, type SavedDomain } from "../models/atmosphere/domain.js";
 import { Mesh } from "../models/atmosphere/mesh.js";
 import { perturbedMembers } from "../models/atmosphere/perturb.js";
 import { State } from "../models/atmosphere/state.js";
 import { longestStepSeconds } from "../models/atmosphere/time-step.js";
+import type { Fingerprint } from "../runs/fingerprint.js";
 import type { Settings } from "./config.js";
 import type { Layout } from "./layout.js";
 import type { Conditions, Scenario } from "./scenario.js";
@@ -20,10 +21,15 @@ interface Control {
 }
 
 /** Some members, ready to step. */
-export interface Batch extends Disposable {
+export interface Members extends Disposable {
   domain: Domain;
   /** The global run that drives a region. */
   driver: Atmosphere | undefined;
+}
+
+export interface SavedMembers {
+  domain: SavedDomain;
+  driver: SavedAtmosphere | undefined;
 }
 
 /** Makes any members of an ensemble. All that they share is settled here, so none depends on its batch. */
@@ -41,11 +47,17 @@ export class Ensemble extends Resources {
     this.#scenario = scenario;
   }
 
-  static async prepare(gpu: Gpu, settings: Settings, layout: Layout, scenario: Scenario): Promise<Ensemble> {
+  static async prepare(
+    gpu: Gpu,
+    settings: Settings,
+    layout: Layout,
+    scenario: Scenario,
+    fingerprints?: Fingerprint[],
+  ): Promise<Ensemble> {
     const ensemble = new Ensemble(settings, layout, scenario);
     try {
-      ensemble.#control = await ensemble.#controlOn(gpu, layout.grid, settings.stepSeconds);
-      ensemble.#driverControl = layout.driverGrid && (await ensemble.#controlOn(gpu, layout.driverGrid));
+      ensemble.#control = await ensemble.#controlOn(gpu, layout.grid, fingerprints, settings.stepSeconds);
+      ensemble.#driverControl = layout.driverGrid && (await ensemble.#controlOn(gpu, layout.driverGrid, fingerprints));
       await gpu.finish();
       return ensemble;
     } catch (error) {
@@ -58,17 +70,25 @@ export class Ensemble extends Resources {
     return this.#control.stepSeconds;
   }
 
-  batch(firstMember: number, members: number): Batch {
-    const driver = this.#driverControl && this.#membersAbout(this.#driverControl, firstMember, members);
-    const atmosphere = this.#membersAbout(this.#control, firstMember, members);
+  /** At the start, or as they were saved. */
+  batch(firstMember: number, members: number, saved?: SavedMembers): Members {
+    const make = (control: Control, from: SavedAtmosphere | undefined): Atmosphere => {
+      const options = this.#optionsOf(control, firstMember);
+      return from
+        ? Atmosphere.restore(control.state.mesh, from, options)
+        : this.#membersAbout(control, members, options);
+    };
+    const driver = this.#driverControl && make(this.#driverControl, saved?.driver);
+    const atmosphere = make(this.#control, saved?.domain.atmosphere);
     const domain = new Domain(atmosphere, this.#feedOf(atmosphere, driver));
+    if (saved) domain.restoreBoundaries(saved.domain);
     if (driver) domain.keep(driver);
     return { domain, driver, [Symbol.dispose]: () => domain[Symbol.dispose]() };
   }
 
-  async #controlOn(gpu: Gpu, grid: LatLonGrid, chosenSeconds?: number): Promise<Control> {
+  async #controlOn(gpu: Gpu, grid: LatLonGrid, fingerprints?: Fingerprint[], chosenSeconds?: number): Promise<Control> {
     const mesh = this.keep(new Mesh(gpu, grid, this.#settings.levels));
-    const conditions = await this.#scenario.conditionsOn(mesh);
+    const conditions = await this.#scenario.conditionsOn(mesh, fingerprints);
     const stableSeconds = longestStepSeconds(grid, mesh.modes, conditions.start.greatestWindMs);
     const { beatSeconds } = this.#layout;
     const stepSeconds = beatSeconds / Math.ceil(beatSeconds / (chosenSeconds ?? stableSeconds));
@@ -77,10 +97,16 @@ export class Ensemble extends Resources {
     return { state: this.keep(state), conditions, stepSeconds };
   }
 
-  #membersAbout({ state, conditions, stepSeconds }: Control, firstMember: number, members: number): Atmosphere {
-    const { seed, perturbation } = this.#settings;
-    const options = { physics: this.#layout.physics, stepSeconds, startMs: this.#scenario.startMs, seed, firstMember };
-    const atmosphere = new Atmosphere(perturbedMembers(state, perturbation, { seed, firstMember, members }), options);
+  #optionsOf({ stepSeconds }: Control, firstMember: number): AtmosphereOptions {
+    const { seed } = this.#settings;
+    return { physics: this.#layout.physics, stepSeconds, startMs: this.#scenario.startMs, seed, firstMember };
+  }
+
+  #membersAbout({ state, conditions }: Control, members: number, options: AtmosphereOptions): Atmosphere {
+    const atmosphere = new Atmosphere(
+      perturbedMembers(state, this.#settings.perturbation, { ...options, members }),
+      options,
+    );
     atmosphere.setGround(conditions.ground);
     return atmosphere;
   }
@@ -88,22 +114,24 @@ export class Ensemble extends Resources {
   #feedOf(atmosphere: Atmosphere, driver: Atmosphere | undefined): BoundaryFeed | undefined {
     const { boundaries, boundarySeconds } = this.#scenario;
     const { state: control, conditions } = this.#control;
-    let drawn = 0;
     if (driver) {
-      return (spent) => {
-        if (drawn++ > 0) driver.step();
+      return (afterSeconds, spent) => {
+        if (afterSeconds !== undefined) driver.step();
         return valuesFromParent(driver, atmosphere, 0, spent);
       };
     }
     if (boundaries === "held") {
       // Each member keeps its own start, so that its perturbation meets no wall.
-      return () => ({ state: atmosphere.state.clone(), seconds: drawn++ === 0 ? 0 : Infinity });
+      return (afterSeconds) => ({
+        state: atmosphere.state.clone(),
+        seconds: afterSeconds === undefined ? 0 : Infinity,
+      });
     }
     if (boundaries !== "input") return undefined;
-    return async (spent) => {
+    return async (afterSeconds, spent) => {
       spent?.[Symbol.dispose]();
-      if (drawn++ === 0) return { state: control.clone(), seconds: 0 };
-      const seconds = boundarySeconds[drawn - 2]!;
+      if (afterSeconds === undefined) return { state: control.clone(), seconds: 0 };
+      const seconds = boundarySeconds.find((one) => one > afterSeconds)!;
       return { state: new State(control.mesh, 1, (await conditions.later(seconds)).values), seconds };
     };
   }

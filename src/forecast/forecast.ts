@@ -1,20 +1,25 @@
+import { mergeOptions } from "../core/options.js";
 import type { JobOptions } from "../core/progress.js";
-import { parseBytes } from "../core/sizes.js";
 import { findVariable, type Dataset } from "../dataset/dataset.js";
 import { readValues, type Selection, type Values } from "../dataset/read.js";
 import type { EventNotice, Events } from "../events/types.js";
 import type { Gpu } from "../gpu/gpu.js";
-import { openGpu } from "../gpu/open.js";
 import type { LatLonGrid } from "../grids/latlon.js";
-import { resolveConfig, type ForecastConfig, type Settings } from "./config.js";
-import { destinationOf } from "./destination.js";
-import { openInputs } from "./inputs.js";
+import { checkSetUp } from "../runs/admission.js";
+import { onDisk } from "../runs/destination.js";
+import { budgetOf } from "../runs/device.js";
+import type { NestNotice } from "../runs/findings.js";
+import { combineRun, runExperiment, type Outcome } from "../runs/run.js";
+import { checkRunSettings } from "../runs/settings.js";
+import { FORECAST_STORE, outputBytes } from "../runs/store-layout.js";
+import { requireSummary } from "../runs/summary.js";
+import type { RunObserver } from "../runs/view.js";
+import { atmosphereExperiment, configurationAt } from "./atmosphere.js";
+import { resolveConfig, type ForecastConfig } from "./config.js";
+import { completed, experimentOf } from "./experiments.js";
+import { startOfSource } from "./inputs.js";
 import { layoutOf } from "./layout.js";
-import { batchSize, memoryNeeds, outputBytes } from "./memory.js";
-import { FORECAST_STORE } from "./recorder.js";
-import type { NestNotice } from "./refinement.js";
-import { RUN_ENTRIES } from "./run-folder.js";
-import { Run, type RunObserver } from "./run.js";
+import { memoryNeeds } from "./memory.js";
 import { openScenario } from "./scenario.js";
 import type { RunSummary } from "./summary.js";
 
@@ -31,7 +36,11 @@ export interface ForecastHooks extends JobOptions {
 /** Options of {@link forecast}. */
 export type ForecastOptions = ForecastConfig & ForecastHooks;
 
-/** A finished run. */
+/** Options of {@link combine}. What is left out is as the run was set up. */
+export type CombineOptions = Pick<ForecastConfig, "adapter" | "maxGpuMem" | "maxFailedShare"> &
+  Omit<ForecastHooks, "onEvent">;
+
+/** A run that has ended. After `rank` or `setupOnly` its status is still `running`, and it tells of that share alone. */
 export interface ForecastRun {
   /** Its folder. Undefined if it ran into memory. */
   out: string | undefined;
@@ -59,24 +68,30 @@ export interface ForecastPlan {
   warnings: string[];
 }
 
-function split({ gpu, signal, onProgress, onEvent, onWarning, ...config }: ForecastOptions): [Settings, ForecastHooks] {
-  return [resolveConfig(config), { gpu, signal, onProgress, onEvent, onWarning }];
+async function split(options: ForecastOptions): Promise<[configuration: object, hooks: ForecastHooks]> {
+  const { gpu, signal, onProgress, onEvent, onWarning, ...configuration } = options;
+  return [await completed(configuration), { gpu, signal, onProgress, onEvent, onWarning }];
 }
 
-function budgetOf({ maxGpuMem }: Settings, gpu: Gpu | undefined): number {
-  return Math.min(
-    maxGpuMem === undefined ? Infinity : parseBytes(maxGpuMem),
-    gpu ? gpu.memory.budgetBytes - gpu.memory.usedBytes : Infinity,
-  );
+function runOf(out: string | undefined, { summary, events, openStore }: Outcome): ForecastRun {
+  const open = (): Promise<Dataset> => openStore(FORECAST_STORE);
+  const read: ForecastRun["read"] = async (name, selection) => readValues(findVariable(await open(), name), selection);
+  return { out, summary: summary as RunSummary, events, open, read };
 }
 
 /** Checks a configuration and its inputs' metadata, and sizes the run. It needs no device, and writes nothing. */
 export async function planForecast(options: ForecastOptions): Promise<ForecastPlan> {
-  const [settings, { gpu }] = split(options);
-  const layout = layoutOf(settings);
+  const [configuration, { gpu }] = await split(options);
+  const settings = resolveConfig(configuration);
+  const [experiment, layout] = [atmosphereExperiment(settings), layoutOf(settings)];
+  if (settings.out !== undefined) checkRunSettings(settings, settings.convergence !== undefined);
   const warnings: string[] = [];
-  if (!settings.source) (await openScenario(settings, layout, (message) => warnings.push(message)))[Symbol.dispose]();
-  const size = batchSize(settings, layout, budgetOf(settings, gpu), gpu);
+  using scenario = settings.source
+    ? undefined
+    : await openScenario(settings, layout, (message) => warnings.push(message));
+  if (settings.out !== undefined && settings.setupOnly)
+    await checkSetUp(experiment, settings, configurationAt(settings, scenario?.startMs ?? startOfSource(settings)));
+  const size = experiment.batchSize(budgetOf(settings, gpu), gpu);
   const { perMember, shared } = memoryNeeds(settings, layout);
   const iterations = settings.convergence?.maxIterations ?? 1;
   return {
@@ -87,45 +102,22 @@ export async function planForecast(options: ForecastOptions): Promise<ForecastPl
     gpuBytes: shared + size * perMember,
     batchSize: size,
     batches: iterations * Math.ceil(settings.members / size),
-    outputBytes: outputBytes(settings, layout, iterations * settings.members),
+    outputBytes: outputBytes(experiment),
     warnings,
   };
 }
 
 /** Runs an ensemble forecast, and writes it to the folder `out` or into memory. */
 export async function forecast(options: ForecastOptions, observe?: RunObserver): Promise<ForecastRun> {
-  const startedMs = performance.now();
-  const [settings, hooks] = split(options);
-  const layout = layoutOf(settings);
-  const { out, overwrite } = settings;
-  const warnings: string[] = [];
-  const warn = (message: string): void => {
-    warnings.push(message);
-    hooks.onWarning?.(message);
-  };
-  using scenario = await openInputs(settings, layout, warn, hooks);
-  const { folder, openStore } = destinationOf(settings, layout);
-  await folder.checkFree(RUN_ENTRIES, { overwrite, inputs: scenario.sources });
+  const [configuration, hooks] = await split(options);
+  const { experiment, settings } = experimentOf(configuration);
+  return runOf(settings.out, await runExperiment(experiment, settings, { ...hooks, observe }));
+}
 
-  using ownGpu = hooks.gpu ? undefined : await openGpu({ adapter: settings.adapter, maxMemory: settings.maxGpuMem });
-  const gpu = hooks.gpu ?? ownGpu!;
-  const size = batchSize(settings, layout, budgetOf(settings, gpu), gpu);
-  const run = new Run({
-    ...hooks,
-    gpu,
-    folder,
-    openStore,
-    observe,
-    settings,
-    layout,
-    scenario,
-    startMs: scenario.startMs,
-    batchSize: size,
-    warnings,
-    warn,
-    startedMs,
-  });
-  const open = (): Promise<Dataset> => openStore(FORECAST_STORE);
-  const read: ForecastRun["read"] = async (name, selection) => readValues(findVariable(await open(), name), selection);
-  return { out, ...(await run.execute()), open, read };
+/** Completes a run whose ranks have all ended. */
+export async function combine(out: string, options: CombineOptions, observe?: RunObserver): Promise<ForecastRun> {
+  const { gpu, signal, onProgress, onWarning, ...overrides } = options;
+  const { configuration } = await requireSummary(onDisk(out).folder);
+  const { experiment, settings } = experimentOf(mergeOptions(configuration, { ...overrides, out }));
+  return runOf(out, await combineRun(experiment, settings, { gpu, signal, onProgress, onWarning, observe }));
 }

@@ -3,10 +3,10 @@ import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import { signedLon } from "../grids/latlon.js";
 import { parseRegion } from "../grids/region.js";
-import { fuse } from "../models/atmosphere/fusion.js";
 import { appliesTo, HOUR_MS } from "../sources/request.js";
 import { sharedProgress } from "../sources/several.js";
 import type { Settings } from "./config.js";
+import { fuseOnce } from "./fuse-once.js";
 import type { Layout } from "./layout.js";
 import { gatherObservations, type GatheredObservations } from "./observations.js";
 import { openScenario, type Scenario } from "./scenario.js";
@@ -17,6 +17,11 @@ const MARGIN_CELLS = 3;
 const MARGIN_DEG = 1;
 
 type Warn = (message: string) => void;
+
+export function startOfSource({ start }: Settings): number {
+  if (start === undefined) throw new InputError("A source needs the time to start from. Give --start.");
+  return parseStart(start);
+}
 
 function regionToFetch({ region, boundaries }: Settings, { grid }: Layout): number[] | undefined {
   if (region === undefined || boundaries === "global") return undefined;
@@ -32,7 +37,7 @@ function regionToFetch({ region, boundaries }: Settings, { grid }: Layout): numb
 async function fetchInit(settings: Settings, layout: Layout, warn: Warn, job: JobOptions): Promise<string[]> {
   const { name: source, everyHours = 6, ...options } = settings.source!;
   const isDriven = settings.region !== undefined && (settings.boundaries ?? "input") === "input";
-  const startMs = parseStart(settings.start!);
+  const startMs = startOfSource(settings);
   const endMs = startMs + (isDriven ? Math.ceil(settings.hours / everyHours) * everyHours * HOUR_MS : 0);
   const { files, warnings } = await fetchSource({
     ...options,
@@ -62,16 +67,13 @@ function withObservations(
     ...scenario,
     sources: [...new Set([...scenario.sources, ...files])],
     observations: summary,
-    async conditionsOn(mesh) {
+    async conditionsOn(mesh, fingerprints) {
       const conditions = await scenario.conditionsOn(mesh);
-      const { state, reports } = await fuse(
-        { ...conditions, mesh, physics: layout.physics },
-        observations,
-        settings.observations!,
-      );
+      const background = { ...conditions, mesh, physics: layout.physics };
+      const { state, reports, cached } = await fuseOnce(background, observations, settings, fingerprints);
       // A global run that drives a region is corrected too, but the summary tells of the region.
       if (mesh.grid === layout.grid) {
-        Object.assign(summary, reports);
+        Object.assign(summary, reports, { cached });
         for (const [quantity, { offered, used, rejected }] of Object.entries(reports)) {
           const reasons = Object.entries(rejected).map(([reason, count]) => `${reason} ${count}`);
           if (offered > 0 && used === 0) warn(`No observation of ${quantity} could be used (${reasons.join(", ")}).`);
@@ -90,7 +92,6 @@ export async function openInputs(
   { signal, onProgress }: JobOptions,
 ): Promise<Scenario> {
   const { source, start, observations } = settings;
-  if (source && start === undefined) throw new InputError("A source needs the time to start from. Give --start.");
   const stop = new AbortController();
   const listener = sharedProgress(onProgress);
   const jobFor = (): JobOptions => ({

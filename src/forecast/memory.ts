@@ -9,7 +9,6 @@ import { dynamicsLayers } from "../models/atmosphere/dynamics.js";
 import { GROUND_BYTES } from "../models/atmosphere/ground.js";
 import type { Settings } from "./config.js";
 import type { Layout } from "./layout.js";
-import { OUTPUT_VARIABLES } from "./variables.js";
 import { eventGridOf } from "./watch.js";
 
 /** WebGPU does not tell how much memory a device has. Without a budget, batches are made to fit this. */
@@ -107,14 +106,4 @@ export function batchSize(settings: Settings, layout: Layout, budgetBytes: numbe
     Math.floor(Math.min(affordable, ...allowed, MOST_BATCH_MEMBERS, MOST_BATCH_COLUMNS / cellCount(grid))),
   );
   return Math.min(settings.members, most);
-}
-
-/** The size of forecast.zarr before compression. */
-export function outputBytes({ output }: Settings, layout: Layout, members: number): number {
-  const planes = layout.variables.reduce(
-    (sum, name) => sum + (OUTPUT_VARIABLES[name].onLevels ? layout.levelsHpa.length : 1),
-    0,
-  );
-  const copies = (output.members ? members : 0) + 2 + output.quantiles.length;
-  return 4 * cellCount(layout.grid) * layout.outputSeconds.length * (planes * copies + layout.thresholds.length);
 }

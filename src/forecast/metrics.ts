@@ -1,15 +1,18 @@
-import { addMembers, type Sums } from "../ensemble/moments.js";
 import { areaMean, latitudesDeg, type LatLonGrid } from "../grids/latlon.js";
+import { spreadOf } from "../ensemble/moments.js";
 import type { Atmosphere } from "../models/atmosphere/atmosphere.js";
 import { diagnose, type Diagnostic } from "../models/atmosphere/diagnostics.js";
-import type { Scratch } from "./scratch.js";
+import type { BatchOutput, WatchedSums } from "../runs/experiment.js";
+import type { CommonMetrics } from "../runs/summary.js";
+import type { Extent, Tally } from "../runs/tally.js";
+
+/** The field whose spread and convergence the metrics give: 500 hPa height. */
+export const WATCHED_FIELD = "watched_height";
 
 /** The state of the whole ensemble at one output time. Drifts are those of the member that drifted most. */
-export interface Metrics {
+export interface Metrics extends CommonMetrics {
+  /** ISO 8601 UTC. */
   time: string;
-  hours: number;
-  /** How many members have reached this time. */
-  members: number;
   /** At any level. */
   greatestWindMs: number;
   /** At sea level. */
@@ -26,15 +29,14 @@ export interface Metrics {
   rainMm: number;
   evaporationMm: number;
   waterChangeMm: number;
-  /** Spent on stepping up to this time, by all members. */
-  computeSeconds: number;
 }
 
 const MEANS = ["sp", "energy", "tcwv", "tp", "evap"] as const;
-type Means = Record<(typeof MEANS)[number], number[]>;
+/** Of each member. */
+export type Means = Record<(typeof MEANS)[number], number[]>;
 
 /** Rows are summed on the device, and weighted in float64. */
-async function areaMeans(atmosphere: Atmosphere): Promise<Means> {
+export async function areaMeans(atmosphere: Atmosphere): Promise<Means> {
   const { mesh, members } = atmosphere.state;
   const means: Partial<Means> = {};
   for (const name of MEANS) {
@@ -54,73 +56,51 @@ async function extreme(atmosphere: Atmosphere, name: Diagnostic, kind: "min" | "
   return (await reduced.read())[0]!;
 }
 
-const farthest = (values: number[]): number =>
-  values.reduce((most, value) => (Math.abs(value) > Math.abs(most) ? value : most));
+/** Gives a batch's part in the metrics of an output time. */
+export async function tallyMetrics(atmosphere: Atmosphere, atStart: Means, output: BatchOutput): Promise<void> {
+  const means = await areaMeans(atmosphere);
+  for (const name of ["sp", "energy"] as const)
+    output.tally(
+      name,
+      means[name].map((value, member) => value / atStart[name][member]! - 1),
+    );
+  for (const name of ["tp", "evap", "tcwv"] as const)
+    output.tally(
+      name,
+      means[name].map((value, member) => value - atStart[name][member]!),
+    );
+  output.tally("windMs", [await extreme(atmosphere, "greatestWind", "max")]);
+  output.tally("pressureHpa", [(await extreme(atmosphere, "msl", "min")) / 100]);
+  using heights = diagnose(atmosphere, "gh", [500]);
+  await output.add(WATCHED_FIELD, heights);
+}
 
-/** Gathers metrics as batches pass each output time. */
-export class MetricsLog {
-  readonly byTime: Metrics[] = [];
-  readonly #grid: LatLonGrid;
-  readonly #scratch: Scratch;
-  #atStart: Means | undefined;
-  /** Convergence is judged against the mean of the members before this one. */
-  compareFromMember = 0;
+export function describeTally({ values: { windMs, pressureHpa } }: Tally): string {
+  return `wind ${windMs!.greatest.toFixed(0)} m/s, low ${pressureHpa!.least.toFixed(0)} hPa`;
+}
 
-  constructor(grid: LatLonGrid, scratch: Scratch) {
-    this.#grid = grid;
-    this.#scratch = scratch;
-  }
-
-  async record(atmosphere: Atmosphere, index: number, time: string, computeSeconds: number): Promise<void> {
-    const means = await areaMeans(atmosphere);
-    if (index === 0) this.#atStart = means;
-    const [atStart, before] = [this.#atStart!, this.byTime[index]];
-    const members = (before?.members ?? 0) + atmosphere.state.members;
-    const drift = (name: keyof Means, worst = 0): number =>
-      farthest([worst, ...means[name].map((value, at) => value / atStart[name][at]! - 1)]);
-    const change = (name: keyof Means, mean = 0): number =>
-      means[name].reduce((sum, value, at) => sum + value - atStart[name][at]!, mean * (before?.members ?? 0)) / members;
-    this.byTime[index] = {
-      time,
-      hours: atmosphere.seconds / 3600,
-      members,
-      greatestWindMs: Math.max(before?.greatestWindMs ?? 0, await extreme(atmosphere, "greatestWind", "max")),
-      leastPressureHpa: Math.min(before?.leastPressureHpa ?? Infinity, (await extreme(atmosphere, "msl", "min")) / 100),
-      ...(await this.#spread(atmosphere, index)),
-      massDrift: drift("sp", before?.massDrift),
-      energyDrift: drift("energy", before?.energyDrift),
-      rainMm: change("tp", before?.rainMm),
-      evaporationMm: change("evap", before?.evaporationMm),
-      waterChangeMm: change("tcwv", before?.waterChangeMm),
-      computeSeconds: (before?.computeSeconds ?? 0) + computeSeconds,
-    };
-  }
-
-  async #spread(atmosphere: Atmosphere, index: number): Promise<Pick<Metrics, "spreadM" | "convergence">> {
-    const { firstMember } = atmosphere.options;
-    const [key, earlierKey] = [`monitor-${index}`, `monitor-earlier-${index}`];
-    const before = await this.#scratch.load(key, firstMember);
-    using heights = diagnose(atmosphere, "gh", [500]);
-    const now = await addMembers(heights, before);
-    await this.#scratch.save(key, now);
-
-    let earlier: Sums | undefined;
-    const leading = this.compareFromMember - firstMember;
-    if (leading < 0) earlier = await this.#scratch.load(earlierKey, this.compareFromMember);
-    else if (leading === 0) earlier = before;
-    else if (leading < atmosphere.state.members) {
-      using first = heights.slice({ member: { stop: leading } });
-      earlier = await addMembers(first, before);
-    }
-    if (earlier) await this.#scratch.save(earlierKey, earlier);
-
-    const rootMeanSquare = (valueAt: (cell: number) => number): number =>
-      Math.sqrt(areaMean(latitudesDeg(this.#grid), this.#grid.columns, (cell) => valueAt(cell) ** 2));
-    const spreadM = rootMeanSquare((cell) => now.spread[cell]!);
-    return {
-      spreadM,
-      convergence:
-        earlier && spreadM > 0 ? rootMeanSquare((cell) => now.mean[cell]! - earlier.mean[cell]!) / spreadM : null,
-    };
-  }
+export function metricsOf(
+  grid: LatLonGrid,
+  { members, values }: Tally,
+  { all, latest }: WatchedSums,
+): Omit<Metrics, keyof CommonMetrics | "time"> {
+  const farthest = ({ least, greatest }: Extent): number => (-least > greatest ? least : greatest);
+  const rootMeanSquare = (valueAt: (cell: number) => number): number =>
+    Math.sqrt(areaMean(latitudesDeg(grid), grid.columns, (cell) => valueAt(cell) ** 2));
+  const spread = spreadOf(all);
+  const spreadM = rootMeanSquare((cell) => spread[cell]!);
+  const pull =
+    latest &&
+    (rootMeanSquare((cell) => latest.mean[cell]! - all.mean[cell]!) * latest.count) / (all.count - latest.count);
+  return {
+    greatestWindMs: values.windMs!.greatest,
+    leastPressureHpa: values.pressureHpa!.least,
+    spreadM,
+    convergence: pull !== undefined && Number.isFinite(pull / spreadM) ? pull / spreadM : null,
+    massDrift: farthest(values.sp!),
+    energyDrift: farthest(values.energy!),
+    rainMm: values.tp!.sum / members,
+    evaporationMm: values.evap!.sum / members,
+    waterChangeMm: values.tcwv!.sum / members,
+  };
 }

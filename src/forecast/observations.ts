@@ -2,6 +2,7 @@ import { fetchSource } from "#sources/fetch";
 import { mapConcurrently } from "../core/concurrency.js";
 import { InputError, IsotachError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
+import { isoTime } from "../core/time.js";
 import { expandData, openDataset } from "../formats/open.js";
 import { tableOf } from "../formats/stations/dataset.js";
 import { joinTables, selectRows, type StationTable } from "../formats/stations/table.js";
@@ -12,7 +13,6 @@ import { readWaterImage, type WaterImage } from "../prepare/observations/satelli
 import { HOUR_MS } from "../sources/request.js";
 import type { Settings } from "./config.js";
 import type { Feed } from "./input-options.js";
-import { isoTime } from "./times.js";
 
 const FEEDS_AT_ONCE = 8;
 
@@ -30,6 +30,8 @@ export interface FeedReport {
 /** What the observations did to the initial state. A quantity is absent if no data could give it. */
 export interface ObservationsSummary extends Partial<Record<Observed, QuantityReport>> {
   data: FeedReport[];
+  /** Whether the corrected state came from the cache. */
+  cached?: boolean;
 }
 
 interface Gathered {

@@ -1,29 +1,16 @@
+import { mapConcurrently } from "../core/concurrency.js";
 import type { CycloneNotice } from "../events/types.js";
 import type { Place } from "../grids/latlon.js";
 import { BOUNDARY_CELLS, type Atmosphere } from "../models/atmosphere/atmosphere.js";
-import { Nest } from "../models/atmosphere/nest.js";
+import { Nest, type SavedNest } from "../models/atmosphere/nest.js";
+import type { NestNotice, NestRecord } from "../runs/findings.js";
 import type { Layout } from "./layout.js";
 import { timeOf, type Watch } from "./watch.js";
 
-/** When and where a hurricane had a nest. */
-export interface NestRecord {
-  member: number;
-  /** Its index along `nest` in the nest stores. */
-  nest: number;
-  cyclone: string;
-  opened: string;
-  /** Null if it lasted to the end. */
-  closed: string | null;
-  /** Of the innermost level. */
-  spacingDeg: number;
-}
-
-/** A nest has opened round a hurricane. */
-export interface NestNotice {
-  type: "nest";
-  member: number;
-  time: string;
-  nest: NestRecord;
+export interface SavedRefinement {
+  records: NestRecord[];
+  /** With their places in `records`. */
+  followed: { record: number; nests: SavedNest[]; centre: Place }[];
 }
 
 interface Followed {
@@ -45,6 +32,8 @@ function isWellInside({ state }: Atmosphere, { lat, lon }: Place): boolean {
 
 /** Opens, steps, moves and closes the nests of one batch. Each member's depend on that member alone. */
 export class Refinement implements Disposable {
+  /** Of every nest that has opened. */
+  readonly records: NestRecord[] = [];
   readonly #parent: Atmosphere;
   readonly #plan: Layout["nests"];
   readonly #watch: Watch;
@@ -80,6 +69,24 @@ export class Refinement implements Disposable {
     for (const notice of notices) if (notice.type === "hurricane") await this.#openRound(notice);
   }
 
+  async save(): Promise<SavedRefinement> {
+    const followed: SavedRefinement["followed"] = [];
+    for (const { record, nests, centre } of this.#followed) {
+      const saved = await mapConcurrently(nests, 1, (nest) => nest.save());
+      followed.push({ record: this.records.indexOf(record), nests: saved, centre });
+    }
+    return { records: structuredClone(this.records), followed };
+  }
+
+  restore({ records, followed }: SavedRefinement): void {
+    this.records.push(...records);
+    for (const { record, nests, centre } of followed) {
+      const restored = { record: records[record]!, nests: [], centre };
+      this.#followed.push(restored);
+      for (const nest of nests) this.#addLevel(restored).restore(nest);
+    }
+  }
+
   [Symbol.dispose](): void {
     for (const nest of this.#followed.flatMap(({ nests }) => nests)) nest[Symbol.dispose]();
   }
@@ -97,7 +104,7 @@ export class Refinement implements Disposable {
   }
 
   async #openRound({ member, id, time, point }: CycloneNotice): Promise<void> {
-    const { cells, levels, perMember } = this.#plan;
+    const { levels, perMember } = this.#plan;
     const taken = this.#followed.filter(({ record }) => record.member === member).map(({ record }) => record.nest);
     const slot = Array.from({ length: perMember }, (_, index) => index).find((index) => !taken.includes(index));
     if (slot === undefined) {
@@ -117,15 +124,18 @@ export class Refinement implements Disposable {
     };
     const followed: Followed = { record, nests: [], centre: point };
     this.#followed.push(followed);
-    for (let level = 0; level < levels; level++) {
-      const outer = followed.nests.at(-1);
-      const nest = outer
-        ? new Nest(() => outer.atmosphere, 0, cells)
-        : new Nest(() => this.#parent, member - this.#parent.options.firstMember, cells);
-      followed.nests.push(nest);
-      await nest.centreOn(point);
-    }
+    this.records.push(record);
+    for (let level = 0; level < levels; level++) await this.#addLevel(followed).centreOn(point);
     this.#opened({ type: "nest", member, time, nest: record });
+  }
+
+  #addLevel({ nests, record }: Followed): Nest {
+    const outer = nests.at(-1);
+    const nest = outer
+      ? new Nest(() => outer.atmosphere, 0, this.#plan.cells)
+      : new Nest(() => this.#parent, record.member - this.#parent.options.firstMember, this.#plan.cells);
+    nests.push(nest);
+    return nest;
   }
 
   #close(followed: Followed): void {

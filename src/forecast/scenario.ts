@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { Resources } from "../core/resources.js";
+import { isoTime } from "../core/time.js";
 import { analysisState, fieldsOf, findAnalysis, type Analysis } from "../models/atmosphere/analysis.js";
 import { analyticState } from "../models/atmosphere/cases/analytic.js";
 import { packGround } from "../models/atmosphere/ground.js";
@@ -9,11 +10,12 @@ import { findSurface, sampleSurface, type SurfaceFields } from "../models/atmosp
 import { modelTerrain } from "../models/atmosphere/terrain.js";
 import { Catalog, type Field } from "../prepare/catalog.js";
 import { describeTimes, partsAt } from "../prepare/sample.js";
+import type { Fingerprint } from "../runs/fingerprint.js";
 import { CASE_NAMES, CASES, type BuiltInCase } from "./cases.js";
 import type { Settings } from "./config.js";
 import type { Layout } from "./layout.js";
 import type { ObservationsSummary } from "./observations.js";
-import { isoTime, parseStart } from "./times.js";
+import { parseStart } from "./times.js";
 
 const CASE_START = "2000-01-01";
 
@@ -39,7 +41,8 @@ export interface Scenario extends Disposable {
   surface: { terrain: string; land: string; seaTemperature: string };
   /** Complete once the conditions on the run's own grid are made. */
   observations?: ObservationsSummary;
-  conditionsOn(mesh: Mesh): Promise<Conditions>;
+  /** With the fingerprints of `sources`, costly work is cached. */
+  conditionsOn(mesh: Mesh, fingerprints?: Fingerprint[]): Promise<Conditions>;
 }
 
 type Warn = (message: string) => void;

@@ -14,8 +14,8 @@ import { Catalog, type Field } from "../prepare/catalog.js";
 import { coveredPart, type Target } from "../prepare/regrid.js";
 import { describeTimes, sampleField } from "../prepare/sample.js";
 import { conversionOf } from "../dataset/units.js";
-import { RUN_FORMAT_VERSION } from "./field-store.js";
-import { FORECAST_STORE } from "./recorder.js";
+import { FORECAST_STORE } from "../runs/store-layout.js";
+import { RUN_FORMAT_VERSION, type RunStatus } from "../runs/summary.js";
 import { parseThreshold, type Threshold } from "./thresholds.js";
 import { OUTPUT_VARIABLES, VARIABLE_NAMES, type VariableName } from "./variables.js";
 
@@ -44,6 +44,9 @@ export interface ScoreRow extends Scores {
 }
 
 export interface ScoreReport {
+  /** Unless it is complete, a time is scored only if every member has reached it. */
+  status: RunStatus;
+  /** Without those that blew up. */
   members: number;
   /** Where persistence comes from: the truth at the start if it has that time, else the run's own start. */
   persistence: "truth" | "forecast";
@@ -63,6 +66,8 @@ async function openRun(run: string): Promise<Dataset> {
 interface Comparison {
   name: VariableName;
   forecast: Variable;
+  /** Those that did not blow up. */
+  members: number[];
   truth: Field;
   level: { index: number; hpa: number } | undefined;
 }
@@ -75,6 +80,8 @@ async function comparisonsOf(
   const unknown = variables?.find((name) => !VARIABLE_NAMES.includes(name as VariableName));
   if (unknown) throw new InputError(`There is no output variable "${unknown}". ${suggest(unknown, VARIABLE_NAMES)}`);
   const levels = Array.from((await readValues(run.variables.get("level")!)).data, (hpa, index) => ({ index, hpa }));
+  const failed = [run.attrs.isotach_failed_members].flat();
+  const members = [...Array(run.variables.get("member")!.shape[0]).keys()].filter((member) => !failed.includes(member));
   const comparisons: Comparison[] = [];
   for (const name of VARIABLE_NAMES.filter((one) => variables?.includes(one) ?? true)) {
     const { truth: quantity, onLevels } = OUTPUT_VARIABLES[name];
@@ -85,7 +92,7 @@ async function comparisonsOf(
     const shared = onLevels
       ? levels.filter(({ hpa }) => truthPa.includes(100 * hpa) && (levelsHpa?.includes(hpa) ?? true))
       : [undefined];
-    comparisons.push(...shared.map((level) => ({ name, forecast, truth, level })));
+    comparisons.push(...shared.map((level) => ({ name, forecast, members, truth, level })));
   }
   if (comparisons.length > 0) return comparisons;
   const kept = VARIABLE_NAMES.filter((name) => run.variables.has(name));
@@ -134,13 +141,13 @@ async function areaOf(run: Dataset, truth: Field): Promise<Area> {
 
 /** Calls `visit` with the members' values at each point of the area, reading a band of rows at a time. */
 async function forEachPoint(
-  { forecast, level }: Comparison,
+  { forecast, members: kept, level }: Comparison,
   time: number,
   area: Area,
   visit: (members: Float64Array, point: number) => void,
 ): Promise<void> {
   const [count, width] = [forecast.shape[0]!, forecast.shape.at(-1)!];
-  const members = new Float64Array(count);
+  const members = new Float64Array(kept.length);
   const rowsAtOnce = Math.max(1, Math.floor(MAX_VALUES_AT_ONCE / (count * width)));
   for (let first = 0; first < area.rows.length; first += rowsAtOnce) {
     const rows = area.rows.slice(first, first + rowsAtOnce);
@@ -153,8 +160,8 @@ async function forEachPoint(
     let point = first * area.columns.length;
     for (const row of rows) {
       for (const column of area.columns) {
-        for (let member = 0; member < count; member++)
-          members[member] = data[(member * data.length) / count + (row - lat.start) * width + column]!;
+        for (let member = 0; member < kept.length; member++)
+          members[member] = data[(kept[member]! * data.length) / count + (row - lat.start) * width + column]!;
         visit(members, point++);
       }
     }
@@ -172,7 +179,12 @@ export async function score(run: string, options: ScoreOptions): Promise<ScoreRe
   const thresholds = [...ownEvents, ...(options.thresholds ?? [])].map(parseThreshold);
   const times = await readTimes(stored.variables.get("time")!);
   using ownGpu = options.gpu ? undefined : await openGpu();
-  const report: ScoreReport = { members: comparisons[0]!.forecast.shape[0]!, persistence: "truth", scores: [] };
+  const report: ScoreReport = {
+    status: stored.attrs.isotach_status as RunStatus,
+    members: comparisons[0]!.members.length,
+    persistence: "truth",
+    scores: [],
+  };
 
   for (const [completed, comparison] of comparisons.entries()) {
     const { name, truth, level } = comparison;

@@ -1,14 +1,10 @@
 import { InputError } from "../core/errors.js";
+import { isoTime } from "../core/time.js";
 
 /** How often a run is searched for events, by default. */
 export const DETECTION_SECONDS = 3 * 3600;
 
 const MAX_OUTPUT_TIMES = 100_000;
-
-/** ISO 8601 UTC, to the second. */
-export function isoTime(ms: number): string {
-  return new Date(Math.round(ms / 1000) * 1000).toISOString().replace(".000", "");
-}
 
 const TIME =
   /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T _]?(\d\d)(?::?(\d\d)(?::?(\d\d)(?:\.0+)?)?)?)?\s*(?:Z|UTC|([-+]\d\d):?(\d\d)?)?$/i;

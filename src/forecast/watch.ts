@@ -1,22 +1,16 @@
 import { Resources } from "../core/resources.js";
+import { isoTime } from "../core/time.js";
 import { CycloneDetector, type Candidate } from "../events/cyclones/detector.js";
-import { CycloneTracker } from "../events/cyclones/tracker.js";
+import { CycloneTracker, type SavedTracks } from "../events/cyclones/tracker.js";
 import type { EventGrid } from "../events/grid.js";
-import { climatologyThresholds } from "../events/heatwaves/climatology.js";
-import { HeatwaveDetector } from "../events/heatwaves/detector.js";
-import {
-  EVENTS_FORMAT_VERSION,
-  type Cyclone,
-  type CycloneNotice,
-  type EventNotice,
-  type Events,
-} from "../events/types.js";
+import { HeatwaveDetector, type DailyThresholds, type SavedHeat } from "../events/heatwaves/detector.js";
+import type { CycloneNotice, EventNotice } from "../events/types.js";
 import type { Tensor } from "../gpu/tensor.js";
 import { latitudesDeg, longitudesDeg, type LatLonGrid, type Place } from "../grids/latlon.js";
 import type { Atmosphere } from "../models/atmosphere/atmosphere.js";
 import { diagnose, type Diagnostic } from "../models/atmosphere/diagnostics.js";
+import type { Findings } from "../runs/findings.js";
 import type { Settings } from "./config.js";
-import { isoTime } from "./times.js";
 
 export function eventGridOf(grid: LatLonGrid): EventGrid {
   return { latsDeg: latitudesDeg(grid), lonsDeg: longitudesDeg(grid), periodic: grid.global };
@@ -26,28 +20,32 @@ export function timeOf({ options, seconds }: Atmosphere): string {
   return isoTime(options.startMs + 1000 * seconds);
 }
 
-interface Listeners {
-  tell(notice: EventNotice): void;
-  warn(message: string): void;
+export interface SavedWatch {
+  tracks: SavedTracks[] | undefined;
+  heat: SavedHeat | undefined;
+  warnings: string[];
 }
 
-/** Looks for cyclones and heatwaves in batches of members as they step, and tells of each at once. */
+/** Looks for cyclones and heatwaves in a batch of members as they step, and tells of each at once. */
 export class Watch extends Resources {
+  readonly #atmosphere: Atmosphere;
   readonly #settings: Settings;
-  readonly #listeners: Listeners;
+  readonly #listener: (notice: EventNotice) => void;
   readonly #warnings = new Set<string>();
-  #cyclones: { detector: CycloneDetector; tracker: CycloneTracker; terrain: Tensor } | undefined;
-  #heatwaves: HeatwaveDetector | undefined;
+  readonly #cyclones: { detector: CycloneDetector; tracker: CycloneTracker; terrain: Tensor } | undefined;
+  readonly #heatwaves: HeatwaveDetector | undefined;
 
-  constructor(settings: Settings, listeners: Listeners) {
+  constructor(
+    atmosphere: Atmosphere,
+    settings: Settings,
+    thresholds: DailyThresholds | undefined,
+    listener: (notice: EventNotice) => void,
+  ) {
     super();
+    this.#atmosphere = atmosphere;
     this.#settings = settings;
-    this.#listeners = listeners;
-  }
-
-  /** Takes the terrain and the land from any batch. */
-  async begin(atmosphere: Atmosphere, signal?: AbortSignal): Promise<void> {
-    const { cyclones, heatwaves } = this.#settings.detection;
+    this.#listener = listener;
+    const { cyclones, heatwaves } = settings.detection;
     const { gpu } = atmosphere.state.mesh;
     const grid = eventGridOf(atmosphere.state.mesh.grid);
     const plane = (name: Diagnostic): Tensor => {
@@ -55,21 +53,18 @@ export class Watch extends Resources {
       return this.keep(all.slice({ member: 0 }));
     };
     if (cyclones) {
-      const tracker = new CycloneTracker(cyclones, { spanHours: this.#settings.hours });
+      const tracker = new CycloneTracker(cyclones, { spanHours: settings.hours });
       this.#cyclones = { detector: new CycloneDetector(gpu, grid, cyclones), tracker, terrain: plane("terrain") };
     }
-    if (heatwaves) {
-      const thresholds = await climatologyThresholds(grid, heatwaves, signal);
-      // Asking now refuses a climatology of the wrong season before any stepping.
-      await thresholds?.(timeOf(atmosphere).slice(0, 10));
+    if (heatwaves)
       this.#heatwaves = this.keep(
         new HeatwaveDetector(gpu, grid, heatwaves, { thresholds, land: plane("solidShare") }),
       );
-    }
   }
 
   /** Returns what happened to cyclones, which nests act on. */
-  async observe(atmosphere: Atmosphere): Promise<CycloneNotice[]> {
+  async observe(): Promise<CycloneNotice[]> {
+    const atmosphere = this.#atmosphere;
     const [time, { firstMember }] = [timeOf(atmosphere), atmosphere.options];
     if (this.#heatwaves) {
       using temperature = diagnose(atmosphere, "t2m");
@@ -107,32 +102,36 @@ export class Watch extends Resources {
     this.#tell(this.#cyclones!.tracker.refine(member, id, measured));
   }
 
-  async finishBatch({ options, state }: Atmosphere): Promise<void> {
-    await this.#heatwaves?.finishBatch();
-    for (let index = 0; index < state.members; index++)
-      this.#cyclones?.tracker.finishMember(options.firstMember + index);
-  }
-
   warn(message: string): void {
-    if (!this.#warnings.has(message)) this.#listeners.warn(message);
     this.#warnings.add(message);
   }
 
-  cyclones(): Cyclone[] {
-    return this.#cyclones?.tracker.cyclones() ?? [];
+  findings(): Omit<Findings, "nests"> {
+    const cyclones = this.#cyclones?.tracker.cyclones() ?? [];
+    return { cyclones, heatwaves: this.#heatwaves?.underWay() ?? [], warnings: [...this.#warnings] };
   }
 
-  async events(): Promise<Events> {
+  /** After the last search. */
+  async finish(): Promise<Omit<Findings, "nests">> {
+    return { ...this.findings(), heatwaves: (await this.#heatwaves?.heatwaves()) ?? [] };
+  }
+
+  async save(): Promise<SavedWatch> {
     return {
-      formatVersion: EVENTS_FORMAT_VERSION,
-      cyclones: this.cyclones(),
-      heatwaves: (await this.#heatwaves?.heatwaves()) ?? [],
+      tracks: this.#cyclones?.tracker.save(),
+      heat: await this.#heatwaves?.save(),
       warnings: [...this.#warnings],
     };
   }
 
+  restore({ tracks, heat, warnings }: SavedWatch): void {
+    if (tracks) this.#cyclones!.tracker.restore(tracks);
+    if (heat) this.#heatwaves!.restore(heat);
+    for (const warning of warnings) this.warn(warning);
+  }
+
   #tell<Notice extends EventNotice>(notices: Notice[]): Notice[] {
-    for (const notice of notices) this.#listeners.tell(notice);
+    for (const notice of notices) this.#listener(notice);
     return notices;
   }
 }

@@ -1,4 +1,5 @@
 import type { Dataset } from "../dataset/dataset.js";
+import { STRIKES } from "../events/outputs.js";
 import type { MapField } from "./data.js";
 
 /** A field of the map, and how it is made from the store. */
@@ -15,7 +16,6 @@ export interface FieldRecipe extends Omit<MapField, "statistics"> {
 
 type Quantity = Pick<FieldRecipe, "name" | "label" | "units"> & Partial<FieldRecipe>;
 
-export const STRIKES = "strike_probability";
 const MAIN_LEVELS_HPA = [500, 850, 250];
 const MAIN_SHARES = 4;
 const CELSIUS = { units: "°C", offset: -273.15, kind: "temperature" } as const;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { parseOptions } from "../core/options.js";
 import * as plain from "../forecast/forecast.js";
+import type { RunObserver } from "../runs/view.js";
 
 /** Where the live page is served. */
 export interface ServeOptions {
@@ -18,9 +19,13 @@ export type ForecastOptions = plain.ForecastOptions & {
   onServe?: (url: string) => void;
 };
 
+export type { CombineOptions } from "../forecast/forecast.js";
+
 export interface Showing extends Pick<ForecastOptions, "onServe"> {
   options: plain.ForecastOptions;
   serve: ServeOptions | undefined;
+  /** Does the work that is shown. */
+  run: (options: plain.ForecastOptions, observe?: RunObserver) => Promise<plain.ForecastRun>;
 }
 
 const serveSchema = z.strictObject({ port: z.int().min(0).max(65_535).optional(), host: z.string().min(1).optional() });
@@ -29,6 +34,7 @@ function split({ serve, onServe, ...options }: ForecastOptions): Showing {
   return {
     options,
     onServe,
+    run: plain.forecast,
     serve: serve ? parseOptions(serveSchema, serve === true ? {} : serve, "serve") : undefined,
   };
 }
@@ -37,6 +43,15 @@ function split({ serve, onServe, ...options }: ForecastOptions): Showing {
 export async function forecast(options: ForecastOptions): Promise<plain.ForecastRun> {
   const showing = split(options);
   return (await import("#report/showing")).showForecast(showing);
+}
+
+/**
+ * The last step after ranks: merges their statistics and events, and writes the summary and the page. It names the
+ * ranks that are missing, if any are. It reads no input, and needs a device only for quantiles.
+ */
+export async function combine(out: string, options: plain.CombineOptions = {}): Promise<plain.ForecastRun> {
+  const run: Showing["run"] = (_, observe) => plain.combine(out, options, observe);
+  return (await import("#report/showing")).showForecast({ options: { ...options, out }, serve: undefined, run });
 }
 
 /** Checks a configuration and its inputs' metadata, and sizes the run. It needs no device, and writes nothing. */

@@ -1,8 +1,7 @@
 import { AsyncCache } from "../core/concurrency.js";
 import type { Progress } from "../core/progress.js";
-import type { Heatwave } from "../events/types.js";
-import type { ForecastHooks } from "../forecast/forecast.js";
-import type { RunView } from "../forecast/run.js";
+import type { RunSummary } from "../forecast/summary.js";
+import type { RunView } from "../runs/view.js";
 import { describer, type Content } from "./content.node.js";
 import type { LiveStatus } from "./data.js";
 import { pageOf } from "./html.node.js";
@@ -30,7 +29,6 @@ interface Edition {
 /** Follows a run. The run only marks that there is news, and all work is done when a viewer asks. */
 export class LiveRun implements Site {
   view: RunView | undefined;
-  readonly #heatwaves: Heatwave[] = [];
   readonly #name: string;
   readonly #startedMs = performance.now();
   #describe: ReturnType<typeof describer> | undefined;
@@ -43,12 +41,12 @@ export class LiveRun implements Site {
   }
 
   readonly observe = (view: RunView): void => {
+    if (view !== this.view) this.#describe = undefined;
     this.view = view;
     if (this.#news === "none") this.#news = "fields";
   };
 
-  readonly onEvent: NonNullable<ForecastHooks["onEvent"]> = (notice) => {
-    if (notice.type === "heatwave") this.#heatwaves.push(notice.heatwave);
+  readonly onEvent = (): void => {
     this.#news = "event";
   };
 
@@ -60,16 +58,8 @@ export class LiveRun implements Site {
 
   /** Describes the run as it is now. */
   async content(view: RunView): Promise<Content> {
-    const { summary } = view;
-    const { cyclones, heatwaves } = view.events ?? { cyclones: view.cyclones(), heatwaves: [...this.#heatwaves] };
-    const snapshot = {
-      summary: { ...summary, metrics: [...summary.metrics], nests: structuredClone(summary.nests) },
-      cyclones,
-      heatwaves,
-    };
-    // A failed write ends the run, and its page is still wanted.
-    await view.written().catch(() => undefined);
-    return (this.#describe ??= describer(this.#name, view.openStore))(snapshot);
+    const { summary, ...events } = await view.look();
+    return (this.#describe ??= describer(this.#name, view.openStore))({ ...events, summary: summary as RunSummary });
   }
 
   page(): string {

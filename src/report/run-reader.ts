@@ -2,14 +2,15 @@ import { AsyncCache, mapConcurrently } from "../core/concurrency.js";
 import { findVariable, type Dataset } from "../dataset/dataset.js";
 import { readValues } from "../dataset/read.js";
 import { strikeProbability } from "../events/cyclones/strike.js";
+import { STRIKES } from "../events/outputs.js";
 import type { Events } from "../events/types.js";
-import type { Destination } from "../forecast/destination.js";
-import { nestStoreName } from "../forecast/nest-recorder.js";
+import type { Destination } from "../runs/destination.js";
+import { nestStoreName } from "../forecast/outputs.js";
 import type { RunSummary } from "../forecast/summary.js";
 import { eventGridOf } from "../forecast/watch.js";
 import { cellCount, type LatLonGrid } from "../grids/latlon.js";
 import type { Extremes, NestOutline, Statistic } from "./data.js";
-import { STRIKES, type FieldRecipe } from "./fields.js";
+import type { FieldRecipe } from "./fields.js";
 import { rangeOf } from "./packing.js";
 import { resampled } from "./sampling.js";
 
@@ -55,7 +56,7 @@ export class RunReader {
     const wanted = members.flatMap((member) => times.map((time) => ({ member, time })));
     return mapConcurrently(wanted, READS_TOGETHER, async (place) => {
       const result = new Float32Array(cellCount(grid));
-      if ((place.member ?? 0) >= summary.metrics[place.time]!.members) return result.fill(NaN);
+      if ((place.member ?? 0) >= membersAt(summary, place.time)) return result.fill(NaN);
       const parts = field.variables.map((name) => this.#plane(scene, name + suffix, place, field.level));
       const plane = magnitude(await Promise.all(parts));
       for (let cell = 0; cell < result.length; cell++) result[cell] = plane[cell]! * field.scale + offset;
@@ -69,7 +70,7 @@ export class RunReader {
     const plume = async (names: string[], extreme: (plane: Float32Array) => number): Promise<(number | null)[][]> => {
       if (!names.every((name) => store.variables.has(name))) return [];
       const valueAt = async (member: number, time: number): Promise<number | null> => {
-        if (member >= summary.metrics[time]!.members) return null;
+        if (member >= membersAt(summary, time)) return null;
         return this.#extremes.get(`${names[0]} ${member} ${time}`, async () => {
           const parts = await Promise.all(names.map((name) => readField(store, name, { member, time })));
           const value = extreme(magnitude(parts));
@@ -91,8 +92,8 @@ export class RunReader {
     const wanted = summary.nests.slice(0, MAX_OUTLINES).flatMap(({ member, nest, opened, closed }) =>
       times
         .filter((index) => {
-          const { time, members } = summary.metrics[index]!;
-          return member < members && time >= opened && (closed === null || time < closed);
+          const { time } = summary.metrics[index]!;
+          return member < membersAt(summary, index) && time >= opened && (closed === null || time < closed);
         })
         .map((time) => ({ member, nest, time })),
     );
@@ -130,14 +131,19 @@ export class RunReader {
   }
 
   async #strikes({ store, summary, cyclones, grid }: Scene): Promise<Float32Array> {
-    if (store.variables.has(STRIKES)) return resampled(await readField(store, STRIKES, {}), summary.grid, grid);
+    if (summary.status !== "running" && store.variables.has(STRIKES))
+      return resampled(await readField(store, STRIKES, {}), summary.grid, grid);
     const { strikeRadiusKm } = summary.configuration.detection?.cyclones as { strikeRadiusKm: number };
-    const members = Math.max(membersBegun(summary), cyclones.at(-1)!.member + 1);
+    const members = Math.max(summary.metrics[0]!.members, new Set(cyclones.map(({ member }) => member)).size);
     return strikeProbability(cyclones, eventGridOf(grid), members, strikeRadiusKm);
   }
 }
 
-export const membersBegun = ({ metrics }: RunSummary): number => metrics[0]?.members ?? 0;
+/** With the places of those that blew up, which read as NaN. */
+const membersAt = ({ metrics, failedMembers }: RunSummary, time: number): number =>
+  (metrics[time]?.members ?? 0) + failedMembers.length;
+
+export const membersBegun = (summary: RunSummary): number => membersAt(summary, 0);
 
 async function readField(store: Dataset, name: string, selection: Record<string, number>): Promise<Float32Array> {
   return (await readValues(findVariable(store, name), selection, { missingChunks: "fill" })).data as Float32Array;

@@ -1,6 +1,6 @@
 import { IsotachError, messageOf } from "../core/errors.js";
-import { forecast, type ForecastRun } from "../forecast/forecast.js";
-import { REPORT_FILE } from "../forecast/run-folder.js";
+import type { ForecastRun } from "../forecast/forecast.js";
+import { REPORT_FILE } from "../runs/run-folder.js";
 import { reportOf } from "./content.node.js";
 import type { LiveEnding } from "./data.js";
 import type { Showing } from "./forecast.js";
@@ -10,7 +10,7 @@ import { nameOfRun } from "./saved-run.node.js";
 import { PageServer } from "./server.node.js";
 
 /** Runs a forecast, serves its page meanwhile if asked to, and leaves the page in its folder however it ends. */
-export async function showForecast({ options, serve, onServe }: Showing): Promise<ForecastRun> {
+export async function showForecast({ options, serve, onServe, run: work }: Showing): Promise<ForecastRun> {
   const out = typeof options.out === "string" ? options.out : undefined;
   const name = nameOfRun(out);
   const live = new LiveRun(name);
@@ -20,19 +20,19 @@ export async function showForecast({ options, serve, onServe }: Showing): Promis
 
   const leavePage = async (): Promise<void> => {
     // A run that was refused before it claimed its folder leaves that as it was.
-    if (!live.view || !(out || server?.hasViewers)) return;
+    if (!live.view || !((out && live.view.folder) || server?.hasViewers)) return;
     const report = await reportOf(await live.content(live.view));
     ending = { report };
-    if (out) await live.view.folder.write(REPORT_FILE, pageOf(name, report));
+    if (out) await live.view.folder?.write(REPORT_FILE, pageOf(name, report));
   };
   try {
     if (url) onServe?.(url);
     const heard: typeof options = {
       ...options,
       onProgress: (progress) => (live.onProgress(progress), options.onProgress?.(progress)),
-      onEvent: (notice) => (live.onEvent(notice), options.onEvent?.(notice)),
+      onEvent: (notice) => (live.onEvent(), options.onEvent?.(notice)),
     };
-    const run = await forecast(heard, live.observe).catch(async (error: unknown) => {
+    const run = await work(heard, live.observe).catch(async (error: unknown) => {
       ending = { error: messageOf(error) };
       await leavePage().catch((second: unknown) => options.onWarning?.(`The page failed too: ${messageOf(second)}`));
       throw error;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { addMembers } from "../../src/ensemble/moments.js";
+import { addMembers, mergedSums, spreadOf } from "../../src/ensemble/moments.js";
 import { quantilesOverMembers } from "../../src/ensemble/quantiles.js";
 import { Tensor } from "../../src/index.js";
 import { gpuForFile } from "../support/gpu.js";
@@ -28,11 +28,12 @@ test("mean and spread are those of float64, with the same bits however the membe
       ).toEqual(whole);
       const values = members.map((member) => member[1]);
       const mean = values.reduce((a, b) => a + b) / values.length;
-      expect(whole.mean[1]).toBeCloseTo(mean, 1);
-      expect(whole.spread[1]).toBeCloseTo(
-        Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (values.length - 1)),
-        1,
-      );
+      const spread = Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (values.length - 1));
+      const [head, tail] = [members.slice(0, split), members.slice(split)].map(tensorOf);
+      for (const sums of [whole, mergedSums(await addMembers(head), await addMembers(tail))]) {
+        expect(sums.mean[1]).toBeCloseTo(mean, 1);
+        expect(spreadOf(sums)[1]).toBeCloseTo(spread, 1);
+      }
     }),
   ));
 

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { forecast, planForecast } from "../../src/index.js";
-import { greatest, LEVELS } from "../support/atmosphere.js";
+import { greatest } from "../support/atmosphere.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
-import { readJson, readOutput, TINY, WEATHER, writeAnalysis } from "../support/runs.js";
+import { readJson, readOutput, STORMY, TINY, WEATHER, writeAnalysis } from "../support/runs.js";
 
 const gpu = await gpuForFile();
 const scratch = scratchFolder();
@@ -49,18 +49,7 @@ test("a region driven by the globe at its own spacing has the globe's weather, m
 });
 
 test("a hurricane is told of while the run goes on, and its nest is the same in any batch", async () => {
-  // The thresholds are lowered so that the first vortex counts, on a coarse grid and at once.
-  const cyclones = { hurricaneWind: "15m/s", hurricanePressure: "1000hPa" };
-  const options = {
-    case: "hurricane",
-    init: undefined,
-    physics: "moist",
-    levels: LEVELS,
-    resolution: 1,
-    hours: 3,
-    outputEvery: 1.5,
-    detection: { cyclones, everySteps: 4 },
-  };
+  const options = { ...STORMY, init: undefined, physics: "moist" };
   const told = [];
   const onEvent = ({ type, member }) =>
     told.push(`${type} ${member} while ${readJson(scratch("together"), "summary.json").status}`);

@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { openDataset, readValues } from "../../src/index.js";
 import { LEVELS } from "./atmosphere.js";
@@ -7,6 +8,16 @@ import { writeStore } from "./plain-store.js";
 
 /** A run of a second or so. */
 export const TINY = { resolution: 10, levels: LEVELS, hours: 12, physics: "dry" };
+
+/** The thresholds are lowered so that the first vortex counts as a hurricane, on a coarse grid and at once. */
+export const STORMY = {
+  case: "hurricane",
+  levels: LEVELS,
+  resolution: 1,
+  hours: 3,
+  outputEvery: 1.5,
+  detection: { cyclones: { hurricaneWind: "15m/s", hurricanePressure: "1000hPa" }, everySteps: 2 },
+};
 
 export const ncep = (names = ["air", "hgt", "uwnd", "vwnd", "shum"]) =>
   names.map((name) => publicData("weather/ncep-r1-global", `${name}_2022_day5.nc`));
@@ -22,6 +33,21 @@ export async function readOutput(out, name, selection = {}, store = "forecast.za
 }
 
 export const readJson = (out, name) => JSON.parse(readFileSync(join(out, name), "utf8"));
+
+/** All of a run that must not depend on how it was interrupted: each file's hash, and the summary without costs. */
+export function resultsOf(out) {
+  const files = readdirSync(out, { recursive: true })
+    .filter((name) => statSync(join(out, name)).isFile() && !/^(\.totals|report\.html$|summary\.json$)/.test(name))
+    .map((name) => [
+      name,
+      createHash("sha256")
+        .update(readFileSync(join(out, name)))
+        .digest("hex"),
+    ]);
+  const { status, members, failedMembers, nests, metrics } = readJson(out, "summary.json");
+  const rows = metrics.map((row) => ({ ...row, computeSeconds: 0 }));
+  return { files: Object.fromEntries(files), status, members, failedMembers, nests, metrics: rows };
+}
 
 export const range = (first, step, count) => Array.from({ length: count }, (_, index) => first + index * step);
 

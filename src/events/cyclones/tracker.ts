@@ -18,6 +18,13 @@ interface Track {
   wasHurricane: boolean;
 }
 
+/** A member's tracks, in which those that are both open and formed stand once. */
+export interface SavedTracks extends Omit<Member, "open" | "formed"> {
+  tracks: Track[];
+  open: number[];
+  formed: number[];
+}
+
 interface Member {
   number: number;
   time: string;
@@ -89,16 +96,26 @@ export class CycloneTracker {
     return this.#promote(member, track);
   }
 
-  /** Frees what is kept of a member's other lows, once its last time is past. Its cyclones are kept. */
-  finishMember(memberNumber: number): void {
-    this.#members.get(memberNumber)?.open.splice(0);
-  }
-
   /** All that have formed so far. */
   cyclones(): Cyclone[] {
     return [...this.#members.values()]
       .sort((a, b) => a.number - b.number)
       .flatMap(({ number, formed }) => formed.map(({ id, points }) => cycloneOf(id!, number, points)));
+  }
+
+  save(): SavedTracks[] {
+    return [...this.#members.values()].map(({ open, formed, ...member }) => {
+      const tracks = [...new Set([...open, ...formed])];
+      const placeOf = (track: Track): number => tracks.indexOf(track);
+      return { ...member, tracks: structuredClone(tracks), open: open.map(placeOf), formed: formed.map(placeOf) };
+    });
+  }
+
+  restore(saved: readonly SavedTracks[]): void {
+    for (const { tracks, open, formed, ...member } of saved) {
+      const trackAt = (place: number): Track => tracks[place]!;
+      this.#members.set(member.number, { ...member, open: open.map(trackAt), formed: formed.map(trackAt) });
+    }
   }
 
   #canForm({ lat, terrainM, windMs }: Candidate): boolean {

@@ -23,6 +23,14 @@ interface Area {
   joinedTo?: Area;
 }
 
+export interface SavedAreas {
+  growing: (Omit<Area, "cells" | "joinedTo"> & { cells: number[] })[];
+  /** With each spell's place in `growing`. */
+  latest: [cell: number, area: number, lastDay: number][];
+  finished: { number: number; heatwave: Heatwave }[];
+  announced: number;
+}
+
 function rootOf(area: Area): Area {
   while (area.joinedTo) area = area.joinedTo;
   return area;
@@ -85,7 +93,34 @@ export class HeatAreas {
   /** Call when every spell is over. */
   finish(): Heatwave[] {
     this.settle(Infinity);
-    return this.#finished.sort((a, b) => a.number - b.number).map(({ heatwave }) => heatwave);
+    return this.soFar();
+  }
+
+  /** Those that have been announced, as far as they have come. */
+  soFar(): Heatwave[] {
+    const growing = [...this.#growing].filter(({ number }) => number < Infinity);
+    return [...this.#finished, ...growing.map((area) => ({ number: area.number, heatwave: this.#describe(area) }))]
+      .sort((a, b) => a.number - b.number)
+      .map(({ heatwave }) => heatwave);
+  }
+
+  save(): SavedAreas {
+    const places = new Map([...this.#growing].map((area, place) => [area, place]));
+    return {
+      growing: [...this.#growing].map((area) => ({ ...area, cells: [...area.cells] })),
+      latest: [...this.#latest].map(([cell, { area, lastDay }]) => [cell, places.get(rootOf(area))!, lastDay]),
+      finished: [...this.#finished],
+      announced: this.#announced,
+    };
+  }
+
+  /** Into one that has had no records. */
+  restore({ growing, latest, finished, announced }: SavedAreas): void {
+    const areas = growing.map((area) => ({ ...area, cells: new Set(area.cells) }));
+    for (const area of areas) this.#growing.add(area);
+    for (const [cell, place, lastDay] of latest) this.#latest.set(cell, { area: areas[place]!, lastDay });
+    for (const heatwave of finished) this.#finished.push(heatwave);
+    this.#announced = announced;
   }
 
   #open(record: SpellRecord): Area {

@@ -6,7 +6,7 @@ import { dateOf, DAY_MS, GREGORIAN_CLOCK, type Clock } from "../clock.js";
 import { signedLon } from "../../grids/latlon.js";
 import { geometryOf, planeCount, type EventGrid, type Geometry } from "../grid.js";
 import type { Heatwave, HeatwaveNotice } from "../types.js";
-import { HeatAreas } from "./areas.js";
+import { HeatAreas, type SavedAreas } from "./areas.js";
 import { hotDayRule, type HeatwaveSettings } from "./options.js";
 import { HotSpells, hotSpellsBytes, type Samples, type SpellRecord } from "./spells.js";
 
@@ -30,6 +30,14 @@ interface Batch {
   /** Days are counted from the one before the first sample, so that no local day is negative. */
   dayZero: number;
   times: string[];
+}
+
+/** A batch that is under way. */
+export interface SavedHeat {
+  firstMember: number;
+  times: string[];
+  spells: Uint8Array;
+  areas: SavedAreas[];
 }
 
 /** The most device memory that a detector takes, when it is fed one time at a call. */
@@ -123,6 +131,25 @@ export class HeatwaveDetector implements Disposable {
   async heatwaves(): Promise<Heatwave[]> {
     await this.finishBatch();
     return [...this.#finished].sort(([a], [b]) => a - b).flatMap(([, heatwaves]) => heatwaves);
+  }
+
+  /** The present batch's heatwaves, as far as they have come. */
+  underWay(): Heatwave[] {
+    return this.#batch?.areas.flatMap((areas) => areas.soFar()) ?? [];
+  }
+
+  /** The present batch, which must have had a sample. */
+  async save(): Promise<SavedHeat> {
+    const { firstMember, times, spells, areas } = this.#batch!;
+    return { firstMember, times: [...times], spells: await spells.save(), areas: areas.map((one) => one.save()) };
+  }
+
+  /** Makes it the present batch. */
+  restore({ firstMember, times, spells, areas }: SavedHeat): void {
+    const batch = (this.#batch = this.#startBatch(firstMember, areas.length, times[0]!));
+    for (const time of times) batch.times.push(time);
+    batch.spells.restore(spells, times.length);
+    areas.forEach((saved, at) => batch.areas[at]!.restore(saved));
   }
 
   [Symbol.dispose](): void {

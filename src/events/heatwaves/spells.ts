@@ -155,6 +155,20 @@ export class HotSpells extends Resources {
     );
   }
 
+  /** The spells of all cells in order, however the device parts them. */
+  async save(): Promise<Uint8Array> {
+    const bytes = new Uint8Array(this.#length * SPELL_BYTES);
+    for (const { first, count, spells } of this.#parts)
+      bytes.set(new Uint8Array(await this.#gpu.read(spells), 0, count * SPELL_BYTES), first * SPELL_BYTES);
+    return bytes;
+  }
+
+  restore(bytes: Uint8Array, samplesDone: number): void {
+    for (const { first, count, spells } of this.#parts)
+      this.#gpu.write(spells, bytes.subarray(first * SPELL_BYTES, (first + count) * SPELL_BYTES));
+    this.#samplesDone = samplesDone;
+  }
+
   #decode(bytes: ArrayBuffer, records: SpellRecord[]): void {
     const [words, floats] = [new Uint32Array(bytes), new Float32Array(bytes)];
     for (let at = 0; at < words.length; at += RECORD_WORDS) {

@@ -15,8 +15,9 @@ import { placeOfCell, type Place } from "../../grids/latlon.js";
 import { SECONDS_PER_HOUR } from "./constants.js";
 import { Dynamics } from "./dynamics.js";
 import { GROUND_BYTES } from "./ground.js";
+import type { Mesh } from "./mesh.js";
 import { physicsSources, type Physics } from "./processes.js";
-import type { State } from "./state.js";
+import { restoreState, saveState, type State } from "./state.js";
 import { sunVector } from "./sun.js";
 
 /** How many cells inside an open boundary feel the values outside it. */
@@ -50,6 +51,13 @@ export interface Failure {
   sigma: number;
 }
 
+/** All that carries from one step to the next. */
+export interface SavedAtmosphere {
+  state: Uint8Array;
+  grounds: Uint8Array;
+  steps: number;
+}
+
 /** Steps all members of a state together, on the globe or inside open boundaries. It owns the state. */
 export class Atmosphere extends Resources {
   readonly state: State;
@@ -71,6 +79,19 @@ export class Atmosphere extends Resources {
     this.grounds = this.keep(mesh.gpu.allocate(members * mesh.cells * GROUND_BYTES, "ground"));
     this.#clock = this.keep(mesh.gpu.allocate(CLOCK_BYTES, "clock"));
     this.#failures = this.keep(mesh.gpu.allocate(members * 8, "failures"));
+  }
+
+  /** `options` must be those of the one that was saved. */
+  static restore(mesh: Mesh, { state, grounds, steps }: SavedAtmosphere, options: AtmosphereOptions): Atmosphere {
+    const atmosphere = new Atmosphere(restoreState(mesh, state), options);
+    mesh.gpu.write(atmosphere.grounds, grounds);
+    atmosphere.#steps = steps;
+    return atmosphere;
+  }
+
+  async save(): Promise<SavedAtmosphere> {
+    const grounds = new Uint8Array(await this.state.mesh.gpu.read(this.grounds));
+    return { state: await saveState(this.state), grounds, steps: this.#steps };
   }
 
   /** The time of the state. */

@@ -1,13 +1,19 @@
 import { Resources } from "../../core/resources.js";
-import type { Atmosphere, BoundaryValues } from "./atmosphere.js";
+import type { Atmosphere, BoundaryValues, SavedAtmosphere } from "./atmosphere.js";
 import { refineState } from "./refine.js";
-import { State } from "./state.js";
+import { restoreState, saveState, State } from "./state.js";
 
 /**
- * Gives boundary values: first those at the atmosphere's present time, then later and later ones. `spent` is
- * a state that it gave before and that is done with, to fill again or to dispose of.
+ * Gives the boundary values that follow those of `afterSeconds`, or without that those at the atmosphere's present
+ * time. `spent` is a state that it gave before and that is done with, to fill again or to dispose of.
  */
-export type BoundaryFeed = (spent?: State) => BoundaryValues | Promise<BoundaryValues>;
+export type BoundaryFeed = (afterSeconds?: number, spent?: State) => BoundaryValues | Promise<BoundaryValues>;
+
+export interface SavedDomain {
+  atmosphere: SavedAtmosphere;
+  /** The earlier first. */
+  boundaries: { state: Uint8Array; seconds: number }[];
+}
 
 /** Rounding in the times of two grids' steps. */
 const SAME_SECONDS = 0.01;
@@ -48,10 +54,25 @@ export class Domain extends Resources {
     while (this.#feed && this.#later && this.#later.seconds < endSeconds - SAME_SECONDS) {
       const spent = this.#earlier?.state;
       this.#earlier = this.#later;
-      this.#later = await this.#feed(spent);
+      this.#later = await this.#feed(this.#earlier.seconds, spent);
       this.atmosphere.setBoundary(this.#earlier, this.#later);
     }
     this.atmosphere.step();
+  }
+
+  async save(): Promise<SavedDomain> {
+    const boundaries = [];
+    for (const values of [this.#earlier, this.#later])
+      if (values) boundaries.push({ state: await saveState(values.state), seconds: values.seconds });
+    return { atmosphere: await this.atmosphere.save(), boundaries };
+  }
+
+  /** For a new domain round a restored atmosphere. */
+  restoreBoundaries({ boundaries }: SavedDomain): void {
+    const { mesh } = this.atmosphere.state;
+    const values = boundaries.map(({ state, seconds }) => ({ state: restoreState(mesh, state), seconds }));
+    [this.#earlier, this.#later] = [values.at(-2), values.at(-1)];
+    if (this.#earlier && this.#later) this.atmosphere.setBoundary(this.#earlier, this.#later);
   }
 
   override [Symbol.dispose](): void {

@@ -1,7 +1,7 @@
 import { Resources } from "../../core/resources.js";
 import { signedLon, type LatLonGrid, type Place } from "../../grids/latlon.js";
-import { Atmosphere } from "./atmosphere.js";
-import { Domain, valuesFromParent } from "./domain.js";
+import { Atmosphere, type AtmosphereOptions } from "./atmosphere.js";
+import { Domain, valuesFromParent, type BoundaryFeed, type SavedDomain } from "./domain.js";
 import { GROUND_BYTES } from "./ground.js";
 import { Mesh } from "./mesh.js";
 import { refineGround, refineState } from "./refine.js";
@@ -39,6 +39,13 @@ export function nestGrid(parent: LatLonGrid, cells: number, centre: Place): LatL
   };
 }
 
+export interface SavedNest {
+  grid: LatLonGrid;
+  /** When it opened or last moved. */
+  placedSeconds: number;
+  domain: SavedDomain;
+}
+
 /** One member of a parent at half its spacing, in a square that can move. The parent drives it, and is not changed. */
 export class Nest implements Disposable {
   readonly #parent: () => Atmosphere;
@@ -69,23 +76,24 @@ export class Nest implements Disposable {
 
     using spent = this.#held;
     this.#held = new Resources();
-    this.#stepsPerParentStep = Math.max(2, Math.ceil(shortestLengthM(coarse.grid) / shortestLengthM(grid)));
-    const mesh = this.#held.keep(new Mesh(coarse.gpu, grid, coarse.levels.length));
-    const atmosphere = new Atmosphere(
-      refineState(parent.state, new State(mesh, 1), { firstMember: this.#memberIndex }),
-      {
-        ...parent.options,
-        stepSeconds: parent.options.stepSeconds / this.#stepsPerParentStep,
-        seconds: parent.seconds,
-        firstMember: parent.options.firstMember + this.#memberIndex,
-      },
-    );
-    const feed = (spent?: State): ReturnType<typeof valuesFromParent> =>
-      valuesFromParent(this.#parent(), atmosphere, this.#memberIndex, spent);
-    this.#domain = this.#held.keep(new Domain(atmosphere, feed));
+    const { atmosphere } = this.#openOn(grid, parent.seconds, (mesh, options) => {
+      return new Atmosphere(refineState(parent.state, new State(mesh, 1), { firstMember: this.#memberIndex }), options);
+    });
     refineGround(parent, atmosphere, this.#memberIndex);
     if (before) copyOverlap(before, atmosphere);
-    await this.#domain.begin();
+    await this.#domain!.begin();
+  }
+
+  async save(): Promise<SavedNest> {
+    const { state, options } = this.atmosphere;
+    return { grid: state.mesh.grid, placedSeconds: options.seconds!, domain: await this.#domain!.save() };
+  }
+
+  /** In place of the first `centreOn`. */
+  restore({ grid, placedSeconds, domain }: SavedNest): void {
+    this.#openOn(grid, placedSeconds, (mesh, options) =>
+      Atmosphere.restore(mesh, domain.atmosphere, options),
+    ).restoreBoundaries(domain);
   }
 
   /** Catches up with one step of the parent. `afterStep` lets an inner nest do the same. */
@@ -98,6 +106,19 @@ export class Nest implements Disposable {
 
   [Symbol.dispose](): void {
     this.#held[Symbol.dispose]();
+  }
+
+  #openOn(grid: LatLonGrid, seconds: number, make: (mesh: Mesh, options: AtmosphereOptions) => Atmosphere): Domain {
+    const { state, options } = this.#parent();
+    this.#stepsPerParentStep = Math.max(2, Math.ceil(shortestLengthM(state.mesh.grid) / shortestLengthM(grid)));
+    const atmosphere = make(this.#held.keep(new Mesh(state.mesh.gpu, grid, state.mesh.levels.length)), {
+      ...options,
+      stepSeconds: options.stepSeconds / this.#stepsPerParentStep,
+      seconds,
+      firstMember: options.firstMember + this.#memberIndex,
+    });
+    const feed: BoundaryFeed = (_, spent) => valuesFromParent(this.#parent(), atmosphere, this.#memberIndex, spent);
+    return (this.#domain = this.#held.keep(new Domain(atmosphere, feed)));
   }
 }
 

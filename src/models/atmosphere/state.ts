@@ -1,4 +1,6 @@
-import type { Planes } from "../../gpu/planes.js";
+import readLayer from "../../generated/atmosphere/read-layer.js";
+import stateShader from "../../generated/atmosphere/state.js";
+import { TEXEL_BYTES, type Planes } from "../../gpu/planes.js";
 import type { Mesh } from "./mesh.js";
 
 /** The air and surface pressure of some members, laid out as grid.wgsl says. */
@@ -19,9 +21,35 @@ export class State implements Disposable {
     return copy;
   }
 
+  /** The values after all queued work, as the constructor takes them. Queue no step until they have come. */
+  async read(): Promise<Float32Array<ArrayBuffer>> {
+    const { mesh, members, planes } = this;
+    const [layers, layerLength] = [mesh.levels.length + 1, 4 * members * mesh.cells];
+    using layer = mesh.gpu.allocate(4, "layer");
+    using values = mesh.gpu.allocate(members * mesh.cells * TEXEL_BYTES, "state layer", { zeroed: false });
+    const copy = mesh.overColumns("read layer", [stateShader, readLayer], { state: planes, layer, values }, members);
+    const result = new Float32Array(layers * layerLength);
+    for (let index = 0; index < layers; index++) {
+      mesh.gpu.write(layer, Int32Array.of(index));
+      mesh.gpu.submit([copy]);
+      result.set(new Float32Array(await mesh.gpu.read(values)), index * layerLength);
+    }
+    return result;
+  }
+
   [Symbol.dispose](): void {
     this.planes[Symbol.dispose]();
   }
+}
+
+export async function saveState(state: State): Promise<Uint8Array> {
+  return new Uint8Array((await state.read()).buffer);
+}
+
+/** The bytes must start their buffer. */
+export function restoreState(mesh: Mesh, bytes: Uint8Array): State {
+  const members = bytes.length / (TEXEL_BYTES * (mesh.levels.length + 1) * mesh.cells);
+  return new State(mesh, members, new Float32Array(bytes.buffer as ArrayBuffer, 0, bytes.length / 4));
 }
 
 /** One column of a state that is made on the host. */

@@ -1,0 +1,25 @@
+import { mergeOptions } from "../core/options.js";
+import { onDisk } from "../runs/destination.js";
+import type { Experiment } from "../runs/experiment.js";
+import { findRun } from "../runs/run-folder.js";
+import type { RunSettings } from "../runs/settings.js";
+import { atmosphereExperiment } from "./atmosphere.js";
+import { resolveConfig } from "./config.js";
+
+const STARTS = ["init", "source", "case"];
+
+/** Checks a configuration, and tells what is to be run from how it is run. */
+export function experimentOf(configuration: object): { experiment: Experiment; settings: RunSettings } {
+  const settings = resolveConfig(configuration);
+  return { experiment: atmosphereExperiment(settings), settings };
+}
+
+/** A configuration that resumes a run, and names nothing to start from, is laid over the run's own. */
+export async function completed(configuration: Record<string, unknown>): Promise<object> {
+  const { out, resume, extend, rank, devices } = configuration;
+  const goesOn = resume || extend || rank !== undefined;
+  if (!goesOn || typeof out !== "string" || STARTS.some((key) => configuration[key] !== undefined))
+    return configuration;
+  const { adapter, ...stored } = ((await findRun(onDisk(out)))?.configuration ?? {}) as Partial<RunSettings>;
+  return mergeOptions({ ...stored, ...(devices === undefined && { adapter }) }, configuration);
+}
