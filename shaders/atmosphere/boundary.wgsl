@@ -7,8 +7,8 @@
 fn outside(layer: i32) -> vec4f {
   // Boundary values of one member serve them all.
   let texel = vec2i(here.i, cell(0, 0).y % i32(textureDimensions(earlierBoundary).y));
-  let earlier = textureLoad(earlierBoundary, texel, layer);
-  return earlier + clock.boundaryShare * (textureLoad(laterBoundary, texel, layer) - earlier);
+  let earlier = load(earlierBoundary, texel, layer);
+  return earlier + clock.boundaryShare * (load(laterBoundary, texel, layer) - earlier);
 }
 
 fn meetBoundary() {

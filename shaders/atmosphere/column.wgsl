@@ -4,7 +4,7 @@
 struct Clock {
   // Towards the sun. Its length is the sunlight as a share of the solar constant.
   sun: vec3f,
-  // Negative while the initial state is filtered backwards in time.
+  // What a process acts for: one of the step's `parts`. Negative while the initial state is filtered backwards in time.
   stepSeconds: f32,
   step: u32,
   seed: u32,
@@ -14,6 +14,7 @@ struct Clock {
   patternShare: f32,
   // And this share of the way from the earlier boundary values to the later.
   boundaryShare: f32,
+  parts: u32,
 }
 
 @group(0) @binding(4) var<uniform> clock: Clock;
@@ -22,7 +23,7 @@ var<private> column: array<Air, NZ>;
 var<private> surfacePressure: f32;
 var<private> ground: Ground;
 
-// During this step, in kg/m².
+// During this part of the step, in kg/m².
 var<private> rain: f32;
 var<private> evaporation: f32;
 
@@ -65,6 +66,17 @@ fn storeColumn() {
   storeSurface(surfacePressure, surfaceAt(0, 0)[GROUND]);
 }
 
+fn runPart() {
+  rain = 0.0;
+  evaporation = 0.0;
+  landHeating = 0.0;
+  landCoolingPerKelvin = 0.0;
+  runProcesses();
+  // The outer rings of a region get their humidity back at every step, and would rain it out again and again.
+  ground.rain += select(0.0, rain, isPredicted());
+  ground.evaporation += select(0.0, evaporation, isPredicted());
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id)) { return; }
@@ -72,10 +84,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   loadDampedColumn();
   surfacePressure = surfaceAt(0, 0)[PRESSURE];
   ground = grounds[inPlane(0, 1)];
-  runProcesses();
-  // The outer rings of a region get their humidity back at every step, and would rain it out again and again.
-  ground.rain += select(0.0, rain, isPredicted());
-  ground.evaporation += select(0.0, evaporation, isPredicted());
+  var part = 0u;
+  loop {
+    runPart();
+    part++;
+    if (part >= clock.parts) { break; }
+  }
   grounds[inPlane(0, 1)] = ground;
 
   meetBoundary();

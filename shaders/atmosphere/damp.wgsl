@@ -9,7 +9,7 @@ const SPONGE_SIGMA = 0.08;
 fn loadDampedColumn() {
   let zonalTerrain = terrainCurvatures(1, 0);
   let meridionalTerrain = terrainCurvatures(0, 1);
-  let perSpeed = abs(clock.stepSeconds) / mesh.dy * Air(1.0, f32(!facesThePole()), 1.0, 0.0) * f32(isPredicted());
+  let perSpeed = f32(clock.parts) * abs(clock.stepSeconds) / mesh.dy * Air(1.0, f32(!facesThePole()), 1.0, 0.0) * f32(isPredicted());
   for (var k = 0; k < NZ; k++) {
     let level = mesh.levels[k];
     let centre = airAt(0, 0, k);

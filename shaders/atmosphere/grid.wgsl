@@ -77,7 +77,7 @@ fn enterColumn(id: vec3u) -> bool {
   return here.j < mesh.ny;
 }
 
-// The texel `east` and `north` of here. A global row wraps round; every other edge repeats its last cell.
+// The cell `east` and `north` of here. A global row wraps round; every other edge repeats its last cell.
 fn cell(east: i32, north: i32) -> vec2i {
   var i = here.i + east;
   if (GLOBAL) {

@@ -5,10 +5,10 @@
 var<private> meanWind: vec2f;
 
 fn storeAir(k: i32, air: Air) {
-  textureStore(nextState, cell(0, 0), k, air);
+  storeHere(nextState, k, air);
   meanWind += mesh.levels[k].thickness * air.xy;
 }
 
 fn storeSurface(pressure: f32, ground: f32) {
-  textureStore(nextState, cell(0, 0), SURFACE, Surface(meanWind, pressure, ground));
+  storeHere(nextState, SURFACE, Surface(meanWind, pressure, ground));
 }

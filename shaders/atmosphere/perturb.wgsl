@@ -44,9 +44,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   for (var k = 0; k < NZ; k++) {
     let phase = WAVE_NUMBERS * mesh.levels[k].sigma;
     let warming = dot(geopotential, phase * sin(phase)) / R_DRY;
-    storeAir(k, textureLoad(control, texel, k) + Air(dot(eastward, cos(phase)), dot(northward, cos(phase)), warming, 0.0));
+    storeAir(k, load(control, texel, k) + Air(dot(eastward, cos(phase)), dot(northward, cos(phase)), warming, 0.0));
   }
-  let surface = textureLoad(control, texel, SURFACE);
-  let logPressureRise = dot(geopotential, cos(WAVE_NUMBERS)) / (R_DRY * textureLoad(control, texel, LOWEST)[T]);
+  let surface = load(control, texel, SURFACE);
+  let logPressureRise = dot(geopotential, cos(WAVE_NUMBERS)) / (R_DRY * load(control, texel, LOWEST)[T]);
   storeSurface(surface[PRESSURE] + surface[PRESSURE] * logPressureRise, surface[GROUND]);
 }

@@ -16,7 +16,7 @@ fn fromParent(layer: i32, stagger: vec2f) -> vec4f {
   var sum = vec4f(0.0);
   for (var j = 0; j < 4; j++) {
     for (var i = 0; i < 4; i++) {
-      sum += alongRow[i] * alongColumn[j] * textureLoad(parent, parentTexel(corner + vec2i(i, j)), layer);
+      sum += alongRow[i] * alongColumn[j] * load(parent, parentTexel(corner + vec2i(i, j)), layer);
     }
   }
   return sum;
@@ -34,7 +34,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
   // Where the finer terrain lies lower or higher, the column is extended or cut, hydrostatically.
   let coarse = fromParent(SURFACE, vec2f(0.0));
-  let ground = select(coarse[GROUND], textureLoad(ownTerrain, vec2i(here.i, here.j), SURFACE)[GROUND], placement.hasOwnTerrain == 1u);
+  let ground = select(coarse[GROUND], load(ownTerrain, vec2i(here.i, here.j), SURFACE)[GROUND], placement.hasOwnTerrain == 1u);
   let drop = coarse[GROUND] - ground;
   let logPressureRise = drop / (R_DRY * (virtualTemperature(profile[LOWEST]) + 0.5 * STANDARD_LAPSE_RATE * drop / GRAVITY));
 

@@ -16,12 +16,8 @@ const EASTWARD = 0;
 const NORTHWARD = 1;
 const HEIGHT = 2;
 
-// Layers of `tendency` after the levels: the modes' shares of it, and that of surface pressure (in x).
-const MODE_TENDENCY = NZ;
-const PRESSURE_TENDENCY = NZ + 3;
-
-// Layers of a stage's state after the surface: how far its modes have moved since the start of the step.
-const MOVED = NZ + 1;
+// `modeTendency` has the modes' shares of the tendencies, and then that of surface pressure (in x).
+const PRESSURE_TENDENCY = 3;
 
 // Layers of `forcing`: the same tendencies after the polar filter, and the departure that the substeps start from.
 const MODE_FORCING = 0;
@@ -33,7 +29,8 @@ const PRESENT = 0;
 const LEADING = 1;
 
 // Near the poles every tendency is averaged along its row with triangular weights, as it is loaded.
-// Elsewhere `reach` is 0 and the one weight is 1.
+// Elsewhere `reach` is 0 and the one weight is 1. Loops over the cells test at their end: llvmpipe runs the
+// body of any other loop once more, with every lane masked.
 struct PolarFilter {
   reach: i32,
   halfWidths: vec2f,

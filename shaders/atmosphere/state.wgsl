@@ -3,11 +3,11 @@
 @group(0) @binding(0) var state: texture_storage_2d_array<rgba32float, read>;
 
 fn airAt(east: i32, north: i32, k: i32) -> Air {
-  return textureLoad(state, cell(east, north), k);
+  return load(state, cell(east, north), k);
 }
 
 fn surfaceAt(east: i32, north: i32) -> Surface {
-  return textureLoad(state, cell(east, north), SURFACE);
+  return load(state, cell(east, north), SURFACE);
 }
 
 // Surface pressure at this column's U, V and centre.

@@ -10,6 +10,7 @@
 // in registers, as a vec3f of (here, east, north), which is cheaper than a pass through memory.
 
 @group(0) @binding(1) var tendency: texture_storage_2d_array<rgba32float, write>;
+@group(0) @binding(2) var modeTendency: texture_storage_2d_array<rgba32float, write>;
 
 // The share of third-order upwind damping in the advection of wind and heat (Skamarock and Gassmann 2011).
 const UPWIND_SHARE = 0.25;
@@ -176,7 +177,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var above = airAt(0, 0, LOWEST - 1);
   var modeTendencies = mat3x4f();
 
-  for (var k = LOWEST; k >= 0; k--) {
+  var k = LOWEST;
+  loop {
     let level = mesh.levels[k];
     let farAbove = airAt(0, 0, max(k - 2, 0));
     let zonal = lineThrough(centre, 1, 0, k);
@@ -216,15 +218,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
       + advectionCorrection(meridionalCurvatures(meridional, meridionalTerrain, k), northward) * perMetre.y;
 
     let total = (Air(acceleration, heating, moistening) + verticalAdvection + correction) * moves;
-    textureStore(tendency, cell(0, 0), k, total);
+    storeHere(tendency, k, total);
     modeTendencies += mat3x4f(level.modeFromWind * total[U], level.modeFromWind * total[V], level.heightFromTemperature * total[T]);
     below = centre;
     centre = above;
     above = farAbove;
+    k--;
+    if (k < 0) { break; }
   }
 
-  textureStore(tendency, cell(0, 0), MODE_TENDENCY + EASTWARD, modeTendencies[EASTWARD]);
-  textureStore(tendency, cell(0, 0), MODE_TENDENCY + NORTHWARD, modeTendencies[NORTHWARD]);
-  textureStore(tendency, cell(0, 0), MODE_TENDENCY + HEIGHT, modeTendencies[HEIGHT]);
-  textureStore(tendency, cell(0, 0), PRESSURE_TENDENCY, vec4f(-columnDivergence.x, 0.0, 0.0, 0.0));
+  textureStore(modeTendency, cell(0, 0), EASTWARD, modeTendencies[EASTWARD]);
+  textureStore(modeTendency, cell(0, 0), NORTHWARD, modeTendencies[NORTHWARD]);
+  textureStore(modeTendency, cell(0, 0), HEIGHT, modeTendencies[HEIGHT]);
+  textureStore(modeTendency, cell(0, 0), PRESSURE_TENDENCY, vec4f(-columnDivergence.x, 0.0, 0.0, 0.0));
 }

@@ -11,11 +11,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var outflow = vec4f(0.0);
   let polar = polarFilter();
   var fromWest = windAt(EASTWARD, -polar.reach - 1, 0);
-  for (var east = -polar.reach; east <= polar.reach; east++) {
+  var east = -polar.reach;
+  loop {
     let toEast = windAt(EASTWARD, east, 0);
     let meridional = northFace * windAt(NORTHWARD, east, 0) - southFace * windAt(NORTHWARD, east, -1);
     outflow += filterWeights(polar, east).x * (toEast - fromWest + meridional);
     fromWest = toEast;
+    east++;
+    if (east > polar.reach) { break; }
   }
   let divergence = outflow / (mesh.dy * cosLatitude(0));
   let change = stage.substepSeconds * (modeForcing(HEIGHT) - mesh.modeSpeedSquared * divergence);

@@ -1,21 +1,19 @@
 // Sets the fast modes back to the start of the step, and gives them this stage's tendencies as a steady forcing.
-// Four storage textures are all that a device must allow, so what is read least is bound for sampling.
 
-@group(0) @binding(0) var tendency: texture_storage_2d_array<rgba32float, read>;
+@group(0) @binding(0) var modeTendency: texture_storage_2d_array<rgba32float, read>;
 @group(0) @binding(1) var forcing: texture_storage_2d_array<rgba32float, write>;
 @group(0) @binding(2) var nextWind: texture_storage_2d_array<rgba32float, write>;
 @group(0) @binding(3) var nextHeight: texture_storage_2d_array<rgba32float, write>;
 @group(0) @binding(4) var start: texture_2d_array<f32>;
-@group(0) @binding(5) var provisional: texture_2d_array<f32>;
+@group(0) @binding(5) var moved: texture_2d_array<f32>;
 
 fn startPressure(east: i32, north: i32) -> f32 {
-  return textureLoad(start, cell(east, north), SURFACE, 0)[PRESSURE];
+  return loadSampled(start, cell(east, north), SURFACE)[PRESSURE];
 }
 
 // Stores a quantity's forcing and its first departure, and returns the departure.
 fn restart(quantity: i32, modeForcing: vec4f) -> vec4f {
-  let moved = textureLoad(provisional, cell(0, 0), MOVED + quantity, 0);
-  let departure = select(vec4f(0.0), -moved, stage.followsAnother == 1.0);
+  let departure = select(vec4f(0.0), -textureLoad(moved, cell(0, 0), quantity, 0), stage.followsAnother == 1.0);
   textureStore(forcing, cell(0, 0), MODE_FORCING + quantity, modeForcing);
   textureStore(forcing, cell(0, 0), FIRST_DEPARTURE + quantity, departure);
   return departure;
@@ -28,12 +26,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var slow = mat3x4f();
   var pressureTendency = vec4f(0.0);
   let polar = polarFilter();
-  for (var east = -polar.reach; east <= polar.reach; east++) {
+  var east = -polar.reach;
+  loop {
     let weight = filterWeights(polar, east);
-    slow[EASTWARD] += weight.x * textureLoad(tendency, cell(east, 0), MODE_TENDENCY + EASTWARD);
-    slow[NORTHWARD] += weight.y * textureLoad(tendency, cell(east, 0), MODE_TENDENCY + NORTHWARD);
-    slow[HEIGHT] += weight.x * textureLoad(tendency, cell(east, 0), MODE_TENDENCY + HEIGHT);
-    pressureTendency += weight.x * textureLoad(tendency, cell(east, 0), PRESSURE_TENDENCY);
+    slow[EASTWARD] += weight.x * textureLoad(modeTendency, cell(east, 0), EASTWARD);
+    slow[NORTHWARD] += weight.y * textureLoad(modeTendency, cell(east, 0), NORTHWARD);
+    slow[HEIGHT] += weight.x * textureLoad(modeTendency, cell(east, 0), HEIGHT);
+    pressureTendency += weight.x * textureLoad(modeTendency, cell(east, 0), PRESSURE_TENDENCY);
+    east++;
+    if (east > polar.reach) { break; }
   }
   textureStore(forcing, cell(0, 0), PRESSURE_FORCING, pressureTendency);
 

@@ -10,12 +10,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var northwardRise = vec4f(0.0);
   let polar = polarFilter();
   var western = heightAt(LEADING, -polar.reach, 0);
-  for (var east = -polar.reach; east <= polar.reach; east++) {
+  var east = -polar.reach;
+  loop {
     let weight = filterWeights(polar, east);
     let eastern = heightAt(LEADING, east + 1, 0);
     eastwardRise += weight.x * (eastern - western);
     northwardRise += weight.y * (heightAt(LEADING, east, 1) - western);
     western = eastern;
+    east++;
+    if (east > polar.reach) { break; }
   }
   accelerate(EASTWARD, eastwardRise / (mesh.dy * cosLatitude(0)));
   accelerate(NORTHWARD, northwardRise / mesh.dy);

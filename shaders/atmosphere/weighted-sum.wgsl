@@ -6,8 +6,8 @@
 @group(0) @binding(4) var<uniform> weight: f32;
 
 fn term(layer: i32) -> vec4f {
-  let departure = textureLoad(state, cell(0, 0), layer) - textureLoad(analysis, cell(0, 0), layer);
-  return textureLoad(sum, cell(0, 0), layer) + vec4f(vec3f(weight), 0.0) * departure;
+  let departure = load(state, cell(0, 0), layer) - load(analysis, cell(0, 0), layer);
+  return load(sum, cell(0, 0), layer) + vec4f(vec3f(weight), 0.0) * departure;
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)

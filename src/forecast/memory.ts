@@ -3,10 +3,11 @@ import { formatBytes } from "../core/sizes.js";
 import { cycloneDetectorBytes } from "../events/cyclones/detector.js";
 import { heatwaveDetectorBytes } from "../events/heatwaves/detector.js";
 import type { Gpu } from "../gpu/gpu.js";
-import { TEXEL_BYTES } from "../gpu/planes.js";
 import { cellCount, type LatLonGrid } from "../grids/latlon.js";
-import { dynamicsLayers } from "../models/atmosphere/dynamics.js";
+import { dynamicsBytes } from "../models/atmosphere/dynamics.js";
 import { GROUND_BYTES } from "../models/atmosphere/ground.js";
+import { stateBytes } from "../models/atmosphere/state.js";
+import { stripsSize } from "../models/atmosphere/strips.js";
 import type { Settings } from "./config.js";
 import type { Layout } from "./layout.js";
 import { eventGridOf } from "./watch.js";
@@ -27,16 +28,14 @@ export interface MemoryNeeds {
 }
 
 export function memoryNeeds(settings: Settings, { grid, driverGrid, nests, levelsHpa }: Layout): MemoryNeeds {
-  const stateBytes = (settings.levels + 1) * TEXEL_BYTES;
-  const workBytes = Object.values(dynamicsLayers(settings.levels)).reduce(
-    (sum, layers) => sum + layers * TEXEL_BYTES,
-    0,
-  );
-  const modelBytes = stateBytes + workBytes + GROUND_BYTES;
+  const stateOn = (one: LatLonGrid | undefined): number => (one ? stateBytes(one, settings.levels) : 0);
+  const modelOn = (one: LatLonGrid | undefined): number =>
+    one ? stateOn(one) + dynamicsBytes(one, settings.levels) + cellCount(one) * GROUND_BYTES : 0;
   const fieldBytes = 4 * Math.max(4, levelsHpa.length);
-  const [cells, driverCells] = [cellCount(grid), driverGrid ? cellCount(driverGrid) : 0];
-  const nestBytes = nests.cells ** 2 * (modelBytes + 2 * stateBytes + fieldBytes);
-  const boundaryBytes = grid.global ? 0 : 2 * cells * stateBytes;
+  const cells = cellCount(grid);
+  const nest = { ...grid, columns: nests.cells, rows: nests.cells };
+  const nestBytes = modelOn(nest) + 2 * stateOn(nest) + cellCount(nest) * fieldBytes;
+  const boundaryBytes = grid.global ? 0 : 2 * stateOn(grid);
 
   const { cyclones, heatwaves } = settings.detection;
   const detectors = [
@@ -47,14 +46,16 @@ export function memoryNeeds(settings: Settings, { grid, driverGrid, nests, level
     detectors.reduce((sum, bytes) => sum + (bytes?.[part] ?? 0), 0);
   return {
     perMember:
-      cells * (modelBytes + fieldBytes) +
-      driverCells * modelBytes +
+      modelOn(grid) +
+      cells * fieldBytes +
+      modelOn(driverGrid) +
       boundaryBytes +
       nests.levels * nests.perMember * nestBytes +
       detecting("perMember"),
     // The control, the filter's two sums, the moments, and a moving nest's second copy.
     shared:
-      (3 * cells + driverCells) * stateBytes +
+      3 * stateOn(grid) +
+      stateOn(driverGrid) +
       3 * cells * fieldBytes +
       nestBytes +
       detecting("perBatch") +
@@ -69,13 +70,14 @@ export function membersWithinLimits(
   levels: number,
   outputLevels: number,
 ): number {
-  if (grid.columns > limits.maxTextureDimension2D) return 0;
+  if (grid.columns > limits.maxTextureDimension2D || stripsSize(grid, 1, 1).layers > limits.maxTextureArrayLayers)
+    return 0;
   const cells = cellCount(grid);
   return Math.floor(
     Math.min(
       limits.maxTextureDimension2D / grid.rows,
       // The size of the largest buffer is the only hint of that of the largest texture.
-      (limits.maxBufferSize - 1) / (cells * dynamicsLayers(levels).tendency * TEXEL_BYTES),
+      (limits.maxBufferSize - 1) / stateBytes(grid, levels),
       maxBindingBytes / (cells * Math.max(GROUND_BYTES, 4 * outputLevels)),
       cells <= 64 * limits.maxComputeWorkgroupsPerDimension ? Infinity : 0,
     ),

@@ -3,7 +3,7 @@ import { describeAdapter, type AdapterDescription } from "./adapter.js";
 import { DeviceLostError } from "./errors.js";
 import { FailureWatch } from "./failures.js";
 import { Kernel, type BufferRange, type Dispatch } from "./kernel.js";
-import { TEXEL_BYTES, type Planes, type PlanesArea, type PlanesSize } from "./planes.js";
+import { TEXEL_BYTES, type Planes, type PlanesSize } from "./planes.js";
 import { BufferPool, COMPUTE_USAGE, READ_BACK_USAGE, type DeviceBuffer, type MemoryUse } from "./pool.js";
 
 const MAP_MODE_READ = 0x1;
@@ -115,15 +115,15 @@ export class Gpu implements Disposable {
     return planes;
   }
 
-  /** Queues a copy of a rectangle of texels, in every layer of `target`. By default, all of it. */
-  copyPlanes(source: Planes, target: Planes, area?: PlanesArea): void {
-    const { width, height, from, to } = area ?? { ...target.size, from: [0, 0], to: [0, 0] };
+  /** Queues a copy of planes to others of the same size. */
+  copyPlanes(source: Planes, target: Planes): void {
+    const { width, height, layers } = target.size;
     this.#encode("Copying planes", (encoder) =>
-      encoder.copyTextureToTexture(
-        { texture: source.handles.texture, origin: from },
-        { texture: target.handles.texture, origin: to },
-        [width, height, target.size.layers],
-      ),
+      encoder.copyTextureToTexture({ texture: source.handles.texture }, { texture: target.handles.texture }, [
+        width,
+        height,
+        layers,
+      ]),
     );
   }
 

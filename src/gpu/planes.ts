@@ -9,14 +9,6 @@ export interface PlanesSize {
   layers: number;
 }
 
-/** A rectangle of texels, with its first corner in a source and in a target. */
-export interface PlanesArea {
-  width: number;
-  height: number;
-  from: [x: number, y: number];
-  to: [x: number, y: number];
-}
-
 // GPUTextureUsage is not a global in Node.
 const [COPY_SRC, COPY_DST, TEXTURE_BINDING, STORAGE_BINDING] = [0x1, 0x2, 0x4, 0x8];
 

@@ -25,6 +25,9 @@ export const BOUNDARY_CELLS = 7;
 
 const CLOCK_BYTES = 48;
 
+/** The processes act one after another, which is first order in time, so a longer step runs them in parts. */
+const LONGEST_PHYSICS_SECONDS = 1800;
+
 export interface AtmosphereOptions {
   physics: Physics;
   stepSeconds: number;
@@ -149,10 +152,12 @@ export class Atmosphere extends Resources {
     const { physics, stepSeconds, startMs, seed, firstMember } = this.options;
     const [from, to] = this.#boundarySeconds;
     const patterns = Math.abs(this.seconds) / (SECONDS_PER_HOUR * (physics.stochastic?.hours ?? Infinity));
+    const parts = Math.ceil(Math.abs(stepSeconds) / LONGEST_PHYSICS_SECONDS);
     const floats = new Float32Array(CLOCK_BYTES / 4);
-    floats.set([...sunVector(startMs + 1000 * (this.seconds - stepSeconds / 2)), stepSeconds]);
+    floats.set([...sunVector(startMs + 1000 * (this.seconds - stepSeconds / 2)), stepSeconds / parts]);
     new Uint32Array(floats.buffer).set([this.#steps, seed, firstMember, Math.floor(patterns)], 4);
     floats.set([patterns % 1, (this.seconds - from) / (to - from)], 8);
+    new Uint32Array(floats.buffer).set([parts], 10);
     return floats;
   }
 

@@ -1,6 +1,5 @@
 import { Resources } from "../../core/resources.js";
 import advance from "../../generated/atmosphere/advance.js";
-import nextState from "../../generated/atmosphere/next-state.js";
 import stageShader from "../../generated/atmosphere/stage.js";
 import stateShader from "../../generated/atmosphere/state.js";
 import stencil from "../../generated/atmosphere/stencil.js";
@@ -10,24 +9,30 @@ import wavesStart from "../../generated/atmosphere/waves-start.js";
 import wavesWind from "../../generated/atmosphere/waves-wind.js";
 import waves from "../../generated/atmosphere/waves.js";
 import type { Dispatch } from "../../gpu/kernel.js";
-import type { Planes } from "../../gpu/planes.js";
+import { planesBytes, TEXEL_BYTES, type Planes } from "../../gpu/planes.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
+import { cellCount, type LatLonGrid } from "../../grids/latlon.js";
 import type { Bindings } from "./mesh.js";
-import type { State } from "./state.js";
+import { stateBytes, type State } from "./state.js";
+import { stripsSize } from "./strips.js";
 import { HEIGHT_LEAD, substepCount } from "./time-step.js";
 
-/** Each stage goes from the start of the step to this share of it (Wicker and Skamarock 2002). */
-const STAGE_SHARES = [1 / 3, 1 / 2, 1];
+/** Each stage goes from the start of the step to this share of it (Wicker and Skamarock 2002; four stages after Baldauf 2010). */
+const STAGE_SHARES = [1 / 4, 1 / 3, 1 / 2, 1];
 
-/** How many layers each work texture has; stage.wgsl names them. */
-export function dynamicsLayers(
-  levels: number,
-): Record<"provisional" | "tendency" | "forcing" | "wind" | "height" | "nextWind" | "nextHeight", number> {
-  return { provisional: levels + 4, tendency: levels + 4, forcing: 7, wind: 2, height: 2, nextWind: 2, nextHeight: 2 };
+/** How many layers each work texture of the fast modes has; stage.wgsl names them. */
+const MODE_LAYERS = { modeTendency: 4, moved: 3, forcing: 7, wind: 2, height: 2, nextWind: 2, nextHeight: 2 };
+
+/** The device memory that stepping takes for each member, beyond its state. */
+export function dynamicsBytes(grid: LatLonGrid, levels: number): number {
+  const modeLayers = Object.values(MODE_LAYERS).reduce((sum, layers) => sum + layers);
+  return (
+    stateBytes(grid, levels) + planesBytes(stripsSize(grid, levels, 1)) + cellCount(grid) * modeLayers * TEXEL_BYTES
+  );
 }
 
 /**
- * The adiabatic part of a step, from a state to `provisional`: three Runge-Kutta stages, with the four fastest
+ * The adiabatic part of a step, from a state to `provisional`: four Runge-Kutta stages, with the four fastest
  * vertical modes of gravity waves substepped in two dimensions inside each.
  */
 export class Dynamics extends Resources {
@@ -36,9 +41,19 @@ export class Dynamics extends Resources {
 
   constructor({ mesh, members, planes: start }: State, stepSeconds: number) {
     super();
-    const layers = dynamicsLayers(mesh.levels.length);
-    const work = (name: keyof typeof layers): Planes => this.keep(mesh.planes(layers[name], members, name));
-    const [provisional, tendency, forcing] = [work("provisional"), work("tendency"), work("forcing")];
+    const provisional = this.keep(mesh.strips(mesh.levels.length + 1, members, "provisional"));
+    const tendency = this.keep(mesh.strips(mesh.levels.length, members, "tendency"));
+    const size = { width: mesh.grid.columns, height: members * mesh.grid.rows };
+    const work = (name: keyof typeof MODE_LAYERS): Planes =>
+      this.keep(mesh.gpu.allocatePlanes({ ...size, layers: MODE_LAYERS[name] }, name));
+    const shared = {
+      start,
+      provisional,
+      tendency,
+      modeTendency: work("modeTendency"),
+      moved: work("moved"),
+      forcing: work("forcing"),
+    };
     let [wind, height, nextWind, nextHeight] = [work("wind"), work("height"), work("nextWind"), work("nextHeight")];
     this.provisional = provisional;
 
@@ -47,18 +62,7 @@ export class Dynamics extends Resources {
       const substeps = substepCount(mesh.grid, mesh.modes, seconds);
       const stage = this.keep(mesh.gpu.upload(Float32Array.of(seconds, seconds / substeps, Math.sign(index)), "stage"));
       const pass = (label: string, sources: string[], special: Bindings = {}): void => {
-        const bindings = {
-          stage,
-          start,
-          provisional,
-          tendency,
-          forcing,
-          wind,
-          height,
-          nextWind,
-          nextHeight,
-          ...special,
-        };
+        const bindings = { ...shared, stage, wind, height, nextWind, nextHeight, ...special };
         const code = [wgslConstants({ f32: { HEIGHT_LEAD } }), stageShader, ...sources];
         this.dispatches.push(mesh.overColumns(label, code, bindings, members));
       };
@@ -71,7 +75,7 @@ export class Dynamics extends Resources {
         pass("fast height", [waves, wavesHeight]);
         [height, nextHeight] = [nextHeight, height];
       }
-      pass("advance", [stateShader, nextState, advance], { state: start, nextState: provisional });
+      pass("advance", [stateShader, advance], { state: start });
     }
   }
 }

@@ -1,4 +1,5 @@
 import grid from "../../generated/atmosphere/grid.js";
+import strips from "../../generated/atmosphere/strips.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange, Dispatch } from "../../gpu/kernel.js";
 import type { Planes } from "../../gpu/planes.js";
@@ -17,6 +18,7 @@ import { CONSTANTS, LAPSE_POWER } from "./constants.js";
 import { sigmaLevels, standardWarmingK, type Level } from "./levels.js";
 import { fastModes, type FastModes } from "./modes.js";
 import { rowFilter } from "./polar-filter.js";
+import { cutIntoStrips, STRIP_CELLS, stripsSize } from "./strips.js";
 
 const WORKGROUP_SIZE = 64;
 
@@ -91,15 +93,16 @@ export class Mesh implements Disposable {
     };
     const constants = wgslConstants({
       f32: { ...CONSTANTS, LAPSE_POWER },
-      i32: { NZ: levelCount, WORKGROUP_SIZE },
+      i32: { NZ: levelCount, WORKGROUP_SIZE, STRIP_CELLS },
       bool: { GLOBAL: shape.global },
     });
-    this.#prelude = constants + grid;
+    this.#prelude = constants + grid + strips;
   }
 
-  /** Whole fields of `vec4f`, for each member. */
-  planes(layers: number, members: number, label: string, data?: Float32Array<ArrayBuffer>): Planes {
-    return this.gpu.allocatePlanes({ width: this.grid.columns, height: members * this.grid.rows, layers }, label, data);
+  /** Whole fields of `vec4f`, for each member. `data` is in the order (layer, member, row, column). */
+  strips(layers: number, members: number, label: string, data?: Float32Array): Planes {
+    const size = stripsSize(this.grid, layers, members);
+    return this.gpu.allocatePlanes(size, label, data && cutIntoStrips(data, this.grid.columns, size));
   }
 
   /** A kernel with one invocation for each column of each member. Its sources follow grid.wgsl. */

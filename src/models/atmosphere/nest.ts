@@ -1,4 +1,5 @@
 import { Resources } from "../../core/resources.js";
+import overlap from "../../generated/atmosphere/overlap.js";
 import { signedLon, type LatLonGrid, type Place } from "../../grids/latlon.js";
 import { Atmosphere, type AtmosphereOptions } from "./atmosphere.js";
 import { Domain, valuesFromParent, type BoundaryFeed, type SavedDomain } from "./domain.js";
@@ -132,13 +133,17 @@ function cellsApart(from: LatLonGrid, to: LatLonGrid): [number, number] {
 }
 
 function copyOverlap(source: Atmosphere, target: Atmosphere): void {
-  const { gpu, grid } = target.state.mesh;
+  const { mesh } = target.state;
+  const { gpu, grid } = mesh;
   const [east, north] = cellsApart(source.state.mesh.grid, grid);
   const [width, height] = [grid.columns - Math.abs(east), grid.rows - Math.abs(north)];
   if (width <= 0 || height <= 0) return;
   const from: [number, number] = [Math.max(0, east), Math.max(0, north)];
   const to: [number, number] = [Math.max(0, -east), Math.max(0, -north)];
-  gpu.copyPlanes(source.state.planes, target.state.planes, { width, height, from, to });
+  using moved = gpu.upload(Int32Array.of(east, north), "nest's move");
+  gpu.submit([
+    mesh.overColumns("overlap", [overlap], { before: source.state.planes, after: target.state.planes, moved }, 1),
+  ]);
   for (let row = 0; row < height; row++) {
     const offsetOf = ([x, y]: [number, number]): number => ((y + row) * grid.columns + x) * GROUND_BYTES;
     gpu.copy(

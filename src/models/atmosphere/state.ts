@@ -1,18 +1,26 @@
 import readLayer from "../../generated/atmosphere/read-layer.js";
 import stateShader from "../../generated/atmosphere/state.js";
-import { TEXEL_BYTES, type Planes } from "../../gpu/planes.js";
+import { planesBytes, TEXEL_BYTES, type Planes } from "../../gpu/planes.js";
+import type { LatLonGrid } from "../../grids/latlon.js";
 import type { Mesh } from "./mesh.js";
+import { stripsSize } from "./strips.js";
 
-/** The air and surface pressure of some members, laid out as grid.wgsl says. */
+/** The device memory of one member's state. */
+export function stateBytes(grid: LatLonGrid, levels: number): number {
+  return planesBytes(stripsSize(grid, levels + 1, 1));
+}
+
+/** The air and surface pressure of some members, laid out as grid.wgsl and strips.wgsl say. */
 export class State implements Disposable {
   readonly mesh: Mesh;
   readonly members: number;
   readonly planes: Planes;
 
+  /** `data` is in the order (layer, member, row, column). */
   constructor(mesh: Mesh, members: number, data?: Float32Array<ArrayBuffer>) {
     this.mesh = mesh;
     this.members = members;
-    this.planes = mesh.planes(mesh.levels.length + 1, members, "state", data);
+    this.planes = mesh.strips(mesh.levels.length + 1, members, "state", data);
   }
 
   clone(): State {

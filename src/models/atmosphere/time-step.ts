@@ -3,15 +3,18 @@ import { CONSTANTS } from "./constants.js";
 import type { FastModes } from "./modes.js";
 import { ADVECTION_FREQUENCY, FILTER_LATITUDE_DEG } from "./polar-filter.js";
 
-/** Three-stage Runge-Kutta is stable for oscillations up to this many radians a step. */
-const RUNGE_KUTTA_LIMIT = Math.sqrt(3);
+/** Four-stage Runge-Kutta is stable for oscillations up to this many radians a step. */
+const RUNGE_KUTTA_LIMIT = Math.sqrt(8);
 
 /** Winds grow during a forecast, and one step must serve all of it, for every member. */
 const WIND_HEADROOM = 1.15;
-const LEAST_DESIGN_WIND_MS = 80;
+const LEAST_DESIGN_WIND_MS = 90;
 
 /** A jet that is fastest just where the cells are narrowest, and lies diagonally there, would make this 1. */
-const JET_ALIGNMENT = 0.8;
+const JET_ALIGNMENT = 0.7;
+
+/** On a coarse grid, a stable step would be too long to follow the daily cycle and the turning of the Earth. */
+const LONGEST_SECONDS = 3600;
 
 /** How far ahead, in substeps, the height is taken for its gradient. This damps fast waves and nothing steady. */
 export const HEIGHT_LEAD = 0.5;
@@ -30,7 +33,7 @@ export function longestStepSeconds(grid: LatLonGrid, modes: FastModes, windMs: n
     (JET_ALIGNMENT * ADVECTION_FREQUENCY * Math.max(LEAST_DESIGN_WIND_MS, WIND_HEADROOM * windMs)) / lengthM;
   // At the wavelength that advection turns fastest, a gravity wave has 0.8 of its greatest frequency.
   const inertiaGravity = Math.hypot((0.8 * 2 * modes.slowSpeedMs) / lengthM, 2 * CONSTANTS.EARTH_ROTATION);
-  return RUNGE_KUTTA_LIMIT / (advection + inertiaGravity);
+  return Math.min(LONGEST_SECONDS, RUNGE_KUTTA_LIMIT / (advection + inertiaGravity));
 }
 
 /** How many forward-backward substeps the fast modes need to cross `seconds`. */

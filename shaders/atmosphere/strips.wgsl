@@ -1,0 +1,24 @@
+// How a state, or anything else with many layers, lies in a texture. The grid is cut into strips of STRIP_CELLS columns, one to an array layer, and the
+// layers of the field lie side by side in each. Neighbouring invocations touch neighbouring texels, and a sweep up
+// a column runs along one stretch of memory. With levels far apart, it would follow more streams than a cache prefetches.
+
+fn stripOf(place: vec2i) -> u32 {
+  return u32(place.x) / u32(STRIP_CELLS);
+}
+
+fn texelInStrip(place: vec2i, layer: i32) -> vec2i {
+  return vec2i(layer * STRIP_CELLS + (place.x & (STRIP_CELLS - 1)), place.y);
+}
+
+fn load(fields: texture_storage_2d_array<rgba32float, read>, place: vec2i, layer: i32) -> vec4f {
+  return textureLoad(fields, texelInStrip(place, layer), stripOf(place));
+}
+
+// Four storage textures are all that a device must allow, so a kernel binds what it reads least for sampling.
+fn loadSampled(fields: texture_2d_array<f32>, place: vec2i, layer: i32) -> vec4f {
+  return textureLoad(fields, texelInStrip(place, layer), stripOf(place), 0);
+}
+
+fn storeHere(fields: texture_storage_2d_array<rgba32float, write>, layer: i32, value: vec4f) {
+  textureStore(fields, texelInStrip(cell(0, 0), layer), stripOf(cell(0, 0)), value);
+}
