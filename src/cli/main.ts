@@ -19,6 +19,7 @@ import { addRefs } from "./refs.js";
 import { addReport } from "./report.js";
 import { addScore } from "./score.js";
 import { addStations } from "./stations.js";
+import { addSubmit } from "./submit.js";
 import { addVerify } from "./verify.js";
 import { addWriteRegion } from "./write-region.js";
 
@@ -50,6 +51,7 @@ addWriteRegion(program);
 addVerify(program);
 addRefs(program);
 addAlignChunks(program);
+addSubmit(program);
 addDoctor(program);
 addInspect(program);
 addStations(program);

@@ -46,3 +46,10 @@ export function withSchedulerRank<Options extends object>(options: Options, envi
   if (!isTask || !Number.isInteger(count) || count < 1) return options;
   return { ...options, rank: rankFromScheduler(count, environment) };
 }
+
+/** Ascending ranks, like `0-3,7`. */
+export function rangesOf(ranks: readonly number[]): string {
+  const firsts = ranks.filter((rank, at) => ranks[at - 1] !== rank - 1);
+  const lasts = ranks.filter((rank, at) => ranks[at + 1] !== rank + 1);
+  return firsts.map((first, at) => (first === lasts[at] ? first : `${first}-${lasts[at]}`)).join(",");
+}

@@ -10,10 +10,13 @@ export interface AdapterDescription {
 
 const SOFTWARE_NAMES = ["llvmpipe", "SwiftShader", "softpipe", "lavapipe", "Basic Render"];
 
+export const softwareNameIn = (text: string): string | undefined =>
+  SOFTWARE_NAMES.find((name) => text.toLowerCase().includes(name.toLowerCase()));
+
 export function describeAdapter(info: GPUAdapterInfo): AdapterDescription {
   // llvmpipe does not call itself a fallback adapter, so go by the name too.
   const words = [info.vendor, info.architecture, info.device, info.description].join(" ").replace(/-/g, " ");
-  const softwareName = SOFTWARE_NAMES.find((name) => words.toLowerCase().includes(name.toLowerCase()));
+  const softwareName = softwareNameIn(words);
   const productName = info.device || [info.vendor, info.architecture].filter(Boolean).join(" ") || "unnamed adapter";
   return {
     name: softwareName ?? productName,
@@ -26,5 +29,7 @@ export function describeAdapter(info: GPUAdapterInfo): AdapterDescription {
 export function adapterMatches({ name, software }: AdapterDescription, wanted: string): boolean {
   const text = wanted.trim().toLowerCase();
   if (text === "hardware" || text === "software") return software === (text === "software");
-  return name.toLowerCase().includes(text);
+  // Dawn spells "GeForce RTX 4090" as "geforce-rtx-4090".
+  const hyphenated = (words: string): string => words.toLowerCase().replace(/[^a-z\d]+/g, "-");
+  return hyphenated(name).includes(hyphenated(text));
 }

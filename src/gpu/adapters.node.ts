@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { describeAdapter } from "./adapter.js";
+import { messageOf } from "../core/errors.js";
+import { describeAdapter, softwareNameIn } from "./adapter.js";
 import { withoutDriverWarnings } from "./quiet.node.js";
 
 export const NO_ADAPTER_REMEDY =
@@ -15,13 +16,14 @@ interface Probe {
   environment: Record<string, string>;
 }
 
+const NATIVE: Probe = { flags: [], featureLevel: "core", environment: {} };
+
 /** The system's own choice, then OpenGL ES (llvmpipe, the faster software adapter), then SwiftShader. */
 function probes(): Probe[] {
-  const native: Probe = { flags: [], featureLevel: "core", environment: {} };
-  if (process.platform !== "linux") return [native];
+  if (process.platform !== "linux") return [NATIVE];
   const swiftShaders = SWIFTSHADER_FOLDERS.map((folder) => `${folder}/vk_swiftshader_icd.json`).filter(existsSync);
   return [
-    native,
+    NATIVE,
     {
       flags: ["backend=opengles"],
       featureLevel: "compatibility",
@@ -62,6 +64,29 @@ async function request({ flags, featureLevel, environment }: Probe): Promise<GPU
   );
 }
 
+/** Dawn has no call that lists adapters. But asked for one by a name that none has, it refuses with all their names. */
+export const LISTING_FLAG = "adapter=<list them>";
+
+export const namesInRefusal = (message: string): string[] =>
+  [...message.matchAll(/^ \* backend: '\w+', name: '(.*)'\r?$/gm)].map(([, name]) => name!);
+
+/** The names of the adapters of the system's own back end, best first. Identical cards have identical names. */
+export function nativeAdapterNames(): Promise<string[]> {
+  return request({ ...NATIVE, flags: [LISTING_FLAG] }).then(
+    () => [],
+    (refusal: unknown) => namesInRefusal(messageOf(refusal)),
+  );
+}
+
+/** The hardware that the system ranks below its first choice, one of each name. */
+async function* otherHardware(): AsyncGenerator<GPUAdapter> {
+  const [, ...others] = new Set(await nativeAdapterNames());
+  for (const name of others.filter((one) => !softwareNameIn(one))) {
+    const found = await request({ ...NATIVE, flags: [`adapter=${name}`] });
+    if (found) yield found;
+  }
+}
+
 export function adapterFromEnvironment(): string | undefined {
   return process.env.ISOTACH_ADAPTER || undefined;
 }
@@ -72,9 +97,10 @@ export async function* findAdapters(): AsyncGenerator<GPUAdapter> {
   for (const probe of probes()) {
     const found = await request(probe);
     if (!found) continue;
-    const systemChoseSoftware = probe.flags.length === 0 && describeAdapter(found.info).software;
+    const systemChoseSoftware = probe === NATIVE && describeAdapter(found.info).software;
     if (systemChoseSoftware) postponed.push(found);
     else yield found;
+    if (probe === NATIVE) yield* otherHardware();
   }
   yield* postponed;
 }
