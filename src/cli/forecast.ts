@@ -74,22 +74,24 @@ async function act(
     await planForecast(config);
     throw new InputError("Name the run's folder with --out.");
   }
-  const run = await withInterrupt((signal) =>
-    forecast({
-      ...config,
-      gpu: undefined,
-      serve: serve && { port, host },
-      onServe: (url) => display.note(`Watch the run at ${url}`),
-      signal,
-      onWarning,
-      onProgress: display.update,
-      onEvent: (notice) =>
-        display.note(
-          notice.type === "nest"
-            ? `${notice.time} member ${notice.member}: A nest of ${Number(notice.nest.spacingDeg.toPrecision(3))} degrees opens round ${notice.nest.cyclone}`
-            : describeNotice(notice),
-        ),
-    }),
+  const run = await withInterrupt(
+    (signal) =>
+      forecast({
+        ...config,
+        gpu: undefined,
+        serve: serve && { port, host },
+        onServe: (url) => display.note(`Watch the run at ${url}`),
+        signal,
+        onWarning,
+        onProgress: display.update,
+        onEvent: (notice) =>
+          display.note(
+            notice.type === "nest"
+              ? `${notice.time} member ${notice.member}: A nest of ${Number(notice.nest.spacingDeg.toPrecision(3))} degrees opens round ${notice.nest.cyclone}`
+              : describeNotice(notice),
+          ),
+      }),
+    "Go on with --resume.",
   ).finally(() => display[Symbol.dispose]());
   printResult(command, run.summary, () => describeRun(run));
 }

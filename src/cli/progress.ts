@@ -45,9 +45,9 @@ export class ProgressDisplay implements Disposable {
 }
 
 /** Runs work that a first Ctrl-C stops in good order. A second one ends the process at once. */
-export async function withInterrupt<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+export async function withInterrupt<T>(work: (signal: AbortSignal) => Promise<T>, advice = ""): Promise<T> {
   const controller = new AbortController();
-  const interrupt = (name: string): void => controller.abort(new Error(`Stopped by ${name}.`));
+  const interrupt = (name: string): void => controller.abort(new Error(`Stopped by ${name}. ${advice}`.trim()));
   process.once("SIGINT", interrupt).once("SIGTERM", interrupt);
   try {
     return await work(controller.signal);

@@ -8,7 +8,7 @@ import type { Gpu } from "../gpu/gpu.js";
 import type { Experiment, Simulator, SimulatorHost } from "../runs/experiment.js";
 import { withoutRunOptions } from "../runs/settings.js";
 import { AtmosphereBatch, type SavedBatch } from "./batch.js";
-import { configOf, type Settings } from "./config.js";
+import { configOf, resolveConfig, type Settings } from "./config.js";
 import { Ensemble } from "./ensemble.js";
 import { openInputs } from "./inputs.js";
 import { layoutOf, type Layout } from "./layout.js";
@@ -66,6 +66,7 @@ export function atmosphereExperiment(settings: Settings): Experiment {
     attrs: { title: "Isotach ensemble forecast", isotach_grid: grid.global ? "global" : "regional" },
     membersKey: "members",
     pathKeys: ["init", "orography", "cache"],
+    withDefaults: (stored) => ("resolution" in stored ? configOf(resolveConfig(stored)) : stored),
     batchSize: (budgetBytes, gpu) => batchSize(settings, layout, budgetBytes, gpu),
     async openInputs(warn, job) {
       const scenario = await openInputs(settings, layout, warn, job);

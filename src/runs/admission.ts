@@ -68,7 +68,11 @@ function requireSameRun(
 ): void {
   const isLarger = !experiment.convergence && experiment.members > earlier.plan.members;
   const mayGrow = isLarger && settings.extend && settings.rank === undefined;
-  const changes = changesBetween(earlier, now, [...experiment.pathKeys, ...(mayGrow ? [experiment.membersKey] : [])]);
+  const before = {
+    ...earlier,
+    configuration: experiment.withDefaults?.(earlier.configuration) ?? earlier.configuration,
+  };
+  const changes = changesBetween(before, now, [...experiment.pathKeys, ...(mayGrow ? [experiment.membersKey] : [])]);
   if (changes.length === 0) return;
   const replace =
     settings.rank === undefined ? "start again with --overwrite" : "replace it with --setup-only --overwrite";
@@ -96,7 +100,7 @@ async function goOnWith(job: Job, earlier: CommonSummary, destination: Destinati
       `Isotach ${earlier.packageVersion} began this run and ${version} goes on with it, so its bits may differ from either's.`,
     );
   if (earlier.status === "complete") await restoreLane(experiment, files, warn);
-  earlier.configuration = configurationOf(job);
+  earlier.configuration = { ...earlier.configuration, ...configurationOf(job) };
   earlier.plan.ranks = settings.ranks ?? earlier.plan.ranks;
   if (isLarger) earlier.plan.members = experiment.members;
   await files.reopen();

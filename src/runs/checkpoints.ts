@@ -6,7 +6,7 @@ import { SUMS_PREFIX, SumsFiles } from "./sums-files.js";
 
 export const CHECKPOINT_FORMAT_VERSION = 1;
 /** Holds a folder for each lane. */
-export const CHECKPOINTS_FOLDER = "checkpoints";
+export const CHECKPOINTS_FOLDER = "forecast.checkpoints";
 
 /** The latest, and one to fall back on. */
 const KEPT = 2;

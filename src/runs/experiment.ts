@@ -68,6 +68,8 @@ export interface Experiment {
   membersKey: string;
   /** Keys of the configuration that say where inputs are. A resumed run compares their content instead. */
   pathKeys: string[];
+  /** Fills in the keys that a stored configuration lacks, because a later release added them. */
+  withDefaults?(configuration: object): object;
   /** As many members as the budget and the device allow at once. It throws an `InputError` if not even one fits. */
   batchSize(budgetBytes: number, gpu?: Gpu): number;
   /** Fetches and checks whatever the run starts from. */

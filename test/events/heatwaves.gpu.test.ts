@@ -1,7 +1,10 @@
 import { expect, test } from "vitest";
+import { MemoryFolder } from "../../src/archive/memory-folder.js";
 import { HeatwaveDetector, heatwaveDetectorBytes } from "../../src/events/heatwaves/detector.js";
 import { heatwaveOptionsSchema } from "../../src/events/heatwaves/options.js";
 import { openGpu } from "../../src/gpu/open.js";
+import { Checkpoints } from "../../src/runs/checkpoints.js";
+import { emptyLedger } from "../../src/runs/ledger.js";
 import { gpuForFile } from "../support/gpu.js";
 import { gpuWithSmallBindings } from "../support/small-bindings.js";
 import { axis, GLOBE, planeOf, seededRandom, tensorOf, timeAt } from "./fields.js";
@@ -164,4 +167,26 @@ test("it runs within the memory that it states, and frees it", async () => {
   using tight = await openGpu({ maxMemory: perBatch + 2 * perMember + 2 * 4 * cells });
   expect((await watch(GLOBE, [[12, () => 301, () => 301]], options, { thresholds }, tight)).heatwaves).toHaveLength(2);
   expect(tight.memory.budgetBytes).toBeLessThan(1e6);
+});
+
+test("a detector that is saved and restored at every sample, on changing devices, finds the same", async () => {
+  const grid = { latsDeg: axis(-20, 2, 20), lonsDeg: axis(0, 12, 30), periodic: true };
+  const random = seededRandom(3);
+  const patchy = () => planeOf(grid, () => 292 + 10 * random());
+  const samples = axis(0, 12, 20).map((hours) => [hours, patchy(), patchy()]);
+  const expected = await watch(grid, samples);
+  expect(expected.heatwaves.length).toBeGreaterThan(50);
+
+  const notices = [];
+  let checkpoint, heatwaves;
+  for (const [at, [hours, ...members]] of samples.entries()) {
+    const device = at % 2 ? gpu : small;
+    using detector = new HeatwaveDetector(device, grid, settingsOf({ threshold: 300 }));
+    if (checkpoint) detector.restore(await checkpoint.saved());
+    using temperature = tensorOf(device, grid, ...members);
+    notices.push(...(await detector.update(timeAt(hours), temperature, 0)));
+    checkpoint = await new Checkpoints(new MemoryFolder(), "lane").save(emptyLedger(), await detector.save(), () => {});
+    heatwaves = await detector.heatwaves();
+  }
+  expect({ notices, heatwaves }).toEqual(expected);
 });

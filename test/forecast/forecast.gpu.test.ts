@@ -50,7 +50,7 @@ test("a member's bits depend on the seed, and not on the ensemble's size or its 
       expect(await digest(batched.out, array)).toBe(await digest(eight.out, array));
   }
   expect(batched.summary.metrics.at(-1).convergence).toBe(eight.summary.metrics.at(-1).convergence);
-  expect(readdirSync(batched.out)).not.toContain("checkpoints");
+  expect(readdirSync(batched.out)).not.toContain("forecast.checkpoints");
 
   const reseeded = await run({ members: 2, seed: 1 });
   expect(await digest(reseeded.out, "u", { member: 0 })).toBe(await digest(eight.out, "u", { member: 0 }));

@@ -163,3 +163,19 @@ test("a forecast starts from a source, and the second time without its server", 
   const [fetched, direct] = await Promise.all([second, plainRun].map(({ out }) => readOutput(out, "gh")));
   expect(Math.max(...fetched.map((value, at) => Math.abs(value - direct[at])))).toBeLessThan(0.02);
 });
+
+test("another member count repeats no fusion, and other reports or settings do", async () => {
+  const report = { station: 1, lat: 45, lon: 10, elevation: 0 };
+  const data = (warmingK) =>
+    writeReports(scratch("one.csv"), START, [{ ...report, t2m: plain(report).t2m + warmingK }]);
+  const options = { cache: scratch("stages"), overwrite: true, observations: data(2) };
+  const fused = async (changes) => {
+    const { summary, out } = await run("cached", { ...options, ...changes });
+    return [summary.observations, await readOutput(out, "t2m", { member: 0 })];
+  };
+  const [first, values] = await fused({});
+  expect(first).toMatchObject({ cached: false, temperature: { used: 1 } });
+  expect(await fused({ members: 3 })).toEqual([{ ...first, cached: true }, values]);
+  expect((await fused({ observations: { data: data(2), temperature: { lengthKm: 900 } } }))[0].cached).toBe(false);
+  expect((await fused({ observations: data(3) }))[0].cached).toBe(false);
+});

@@ -68,7 +68,7 @@ test.each([
 ])("a checkpoint with %s falls back to the one before", async (name, damage) => {
   const [out, stepped, warnings] = [scratch(name), [], []];
   await stopAt(21, { out, ...EVERY_STEP });
-  const lane = join(out, "checkpoints/main");
+  const lane = join(out, "forecast.checkpoints/main");
   const kept = readdirSync(lane).filter((entry) => entry.startsWith("checkpoint-"));
   expect(kept).toHaveLength(2);
   damage(join(lane, kept[1]));
