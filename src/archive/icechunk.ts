@@ -3,6 +3,7 @@ import { InputError } from "../core/errors.js";
 import { allowedPlaces } from "../formats/references/reach.js";
 import {
   asUrl,
+  holdsEarlyRepository,
   holdsRepository,
   icechunkFailure,
   openRepository,
@@ -37,6 +38,8 @@ export async function isIcechunk(output: string, { access, branch }: Committing)
 async function ensureRepository(location: string, create: boolean, { access }: Committing): Promise<void> {
   const folder = openOutput(location, access);
   if (await holdsRepository(folder)) return;
+  if (await holdsEarlyRepository(folder))
+    throw new InputError(`${location} was written by Icechunk 0.1, and can only be read. Convert it to a new place.`);
   if (!create)
     throw new InputError(`${location} is no Icechunk repository. Create it with convert or create-template.`);
   const [stranger] = (await folder.names("")).filter(

@@ -5,7 +5,14 @@ import type { Dataset } from "../dataset/dataset.js";
 import { mergeDatasets, type MergeOptions } from "../dataset/merge.js";
 import { joinAlong } from "../dataset/stack.js";
 import { FileReader } from "../stores/file-reader.js";
-import { holdsRepository, readOnlyStore, splitVersion, type IcechunkVersion } from "../stores/icechunk.js";
+import {
+  checkVersion,
+  holdsEarlyRepository,
+  holdsRepository,
+  readOnlyStore,
+  splitVersion,
+} from "../stores/icechunk.js";
+import type { IcechunkVersion } from "../stores/icechunk.js";
 import { expandData, openStore } from "../stores/open.js";
 import type { StoreOptions } from "../stores/options.js";
 import { isForbidden, type Store } from "../stores/store.js";
@@ -93,6 +100,16 @@ async function openFile(file: FileReader, context: Context): Promise<Dataset | D
   throw new InputError(content ?? "it is not NetCDF, HDF5, GRIB or zipped Zarr, nor a table of stations");
 }
 
+async function repositoryAt(store: Store, context: Context): Promise<Store | undefined> {
+  const { location } = context;
+  if (await holdsRepository(store).catch(() => false)) {
+    return readOnlyStore(location, checkVersion(context), allowedPlaces(location, context), context);
+  }
+  if (!(await holdsEarlyRepository(store).catch(() => false))) return undefined;
+  const { earlyIcechunkStore } = await import("./references/early-icechunk.js");
+  return earlyIcechunkStore(store, checkVersion(context), reachFrom(location, context));
+}
+
 async function openLocation(store: Store, context: Context): Promise<Dataset | Dataset[]> {
   // A server may answer for a folder with a page of its own, or with a refusal, so neither rules out Zarr.
   let asFile: unknown;
@@ -109,14 +126,11 @@ async function openLocation(store: Store, context: Context): Promise<Dataset | D
     },
   );
   if (dataset) return dataset;
-  if (await holdsRepository(store).catch(() => false)) {
-    const { location } = context;
-    const version = await openZarr(await readOnlyStore(location, context, allowedPlaces(location, context), context));
+  const repository = await repositoryAt(store, context);
+  if (repository) {
+    const version = await openZarr(repository);
     if (version) return version;
     throw new InputError("it is an Icechunk repository, and nothing has been committed to this version");
-  }
-  if (await store.size("refs/branch.main/ZZZZZZZZ.json").catch(() => undefined)) {
-    throw new InputError("it was written by Icechunk 0.1, whose format the Icechunk package no longer reads");
   }
   if (asFile) throw asFile as Error;
   throw new InputError("there is no file of that name, nor a Zarr store with zarr.json, .zgroup or .zarray");

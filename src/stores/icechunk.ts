@@ -90,6 +90,15 @@ export function splitVersion(location: string): [location: string, version: Icec
   return suffix ? [location.slice(0, -suffix.length), { [kind!]: name }] : [location, {}];
 }
 
+export function checkVersion(version: IcechunkVersion): IcechunkVersion {
+  if ([version.branch, version.tag, version.snapshot].filter((name) => name !== undefined).length < 2) return version;
+  throw new InputError("Give only one of a branch, a tag and a snapshot.");
+}
+
+/** Icechunk 0.1 has a file for each state of a branch. Its package no longer reads such a repository. */
+export const holdsEarlyRepository = async (store: Store): Promise<boolean> =>
+  (await store.size("refs/branch.main/ZZZZZZZZ.json")) !== undefined;
+
 /** Format 2 has the file `repo`, and format 1 a file for each branch. */
 export async function holdsRepository(store: Store): Promise<boolean> {
   const [repo, branch] = await Promise.all([
@@ -278,7 +287,6 @@ export async function readOnlyStore(
   options: StoreOptions,
 ): Promise<Store> {
   const named = Object.entries({ branch, tag, snapshotId: snapshot }).filter(([, name]) => name !== undefined);
-  if (named.length > 1) throw new InputError("Give only one of a branch, a tag and a snapshot.");
   const repository = await openRepository(location, places, options);
   const session = await repository
     .readonlySession(named.length > 0 ? Object.fromEntries(named) : { branch: "main" })
