@@ -21,6 +21,12 @@ const USUAL_CHUNK_BYTES = 8e6;
 const MAX_WHOLE_COORDINATE_BYTES = 16e6;
 /** Chunks may be longer in time than the data so far, for later appends, up to this share of the memory limit. */
 const MAX_ROOMY_SHARE = 1 / 8;
+const [MAX_TINY_CHUNKS, TINY_CHUNK_BYTES] = [100_000, 4096];
+
+/** A lagged ensemble in GRIB spans a million places with a few hundred small fields, and each would become a file. */
+function isCrumbled({ shape }: Variable, chunks: readonly number[], elementBytes: number): boolean {
+  return product(chunks) * elementBytes < TINY_CHUNK_BYTES && product(shape) / product(chunks) > MAX_TINY_CHUNKS;
+}
 
 /** A new array, in terms that suit every format. */
 export interface ArrayPlan extends TargetLayout {
@@ -151,7 +157,10 @@ export async function planArrays(
     let chunks: number[];
     if (smallCoordinate && (timeAxis < 0 || isDimensionCoordinate(variable))) chunks = whole;
     else if (pattern) chunks = planChunks(pattern, { shape, sourceChunks, timeAxis, fixed, elements });
-    else {
+    else if (manner.unnamed === "whole" && !fixed.some(Boolean) && isCrumbled(variable, sourceChunks, elementBytes)) {
+      chunks = planChunks("spatial", { shape, sourceChunks, timeAxis, fixed, elements });
+      job.warnings.add(`"${name}" has very many tiny chunks, so they are joined. Use --chunks to choose otherwise.`);
+    } else {
       const rest = manner.unnamed === "whole" && fixed.some(Boolean) ? whole : sourceChunks;
       chunks = fixed.map((length, axis) => length ?? Math.min(rest[axis]!, whole[axis]!));
     }

@@ -5,9 +5,9 @@ import { describingVariables, dimensionNames, findVariable, isDimensionCoordinat
 import type { Dataset, Variable } from "../dataset/dataset.js";
 import { hasTimeUnits } from "../dataset/times.js";
 import { expandData, openDataset, type OpenDatasetOptions } from "../formats/open.js";
-import { sameCoordinates } from "./coordinates.js";
 import { shifted } from "./copy/boxes.js";
 import type { DataSource, Settings } from "./options.js";
+import { withOwnCoordinates } from "./own-coordinates.js";
 
 /** What is to be written, by the name that it gets. */
 export interface Source {
@@ -44,21 +44,17 @@ function chosenNames(dataset: Dataset, { variables, exclude }: Pick<Settings, "v
   return [...keys.values()].filter((key) => chosen.has(key));
 }
 
-/** Files that are opened together may each bring their own grid, and a store has room for one. */
-async function checkOneGrid(variables: ReadonlyMap<string, Variable>): Promise<void> {
-  const checked = new Set<Variable>();
-  for (const variable of variables.values()) {
-    for (const own of variable.coords.values()) {
-      const listed = variables.get(own.name);
-      if (!listed || listed === own || checked.has(own) || own.unreadable || !isDimensionCoordinate(own)) continue;
-      checked.add(own);
-      if (await sameCoordinates(own, listed)) continue;
-      throw new InputError(
-        `The grids do not match: "${variable.name}" in ${variable.source} has another "${own.name}" than ` +
-          `${listed.source}. Write them to separate stores, or regrid one.`,
-      );
-    }
-  }
+async function separateCoordinates(source: Source): Promise<Source> {
+  const { variables, added } = await withOwnCoordinates(source.variables, source.locations.length > 1);
+  const warnings = [...added].map(
+    ([name, others]) => `Variables differ in "${name}", so some have ${others.join(", ")} in its place.`,
+  );
+  return {
+    ...source,
+    variables,
+    dataset: { ...source.dataset, warnings: [...source.dataset.warnings, ...warnings] },
+    describing: new Set([...source.describing, ...[...added.values()].flat()]),
+  };
 }
 
 export async function openData(data: DataSource, access: OpenDatasetOptions): Promise<[Dataset, string[]]> {
@@ -85,8 +81,7 @@ export async function openSource(
     if (described.has(variable)) source.describing.add(name);
   }
   if (source.variables.size === 0) throw new InputError(`${dataset.source} has no variables of numbers to write.`);
-  await checkOneGrid(source.variables);
-  return source;
+  return separateCoordinates(source);
 }
 
 export function checkDimensions(named: readonly string[], variables: Iterable<Variable>, option: string): void {

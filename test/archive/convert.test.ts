@@ -240,6 +240,30 @@ describe("bad input", () => {
     expect(existsSync(store)).toBe(false);
   });
 
+  test("a source's very many tiny chunks are joined, unless chunks are given", async () => {
+    const crumbs = await writeGroup(fresh(), { a: { shape: [1, 1, 2], chunks: [1, 1, 2], dims: ["x", "y", "z"] } });
+    put(`${crumbs}/a/zarr.json`, JSON.stringify({ ...documentAt(crumbs, "a/zarr.json"), shape: [400, 400, 2] }));
+    const plan = async (options) => (await convert(crumbs, fresh(), { dryRun: true, ...options })).arrays[0].chunks;
+    expect([await plan({}), await plan({ chunks: "x=1,y=1" })]).toEqual([
+      [400, 400, 2],
+      [1, 1, 2],
+    ]);
+  });
+
+  test("variables on different levels keep their own", async () => {
+    const onLevels = (name, levels) =>
+      writeGroup(fresh(), {
+        level: coordinate("level", levels),
+        [name]: { shape: [levels.length, 1, 2], dims: ["level", "y", "x"] },
+      });
+    const files = [await onLevels("t", [850, 500]), await onLevels("q", [850, 700]), await onLevels("w", [850])];
+    const store = fresh();
+    expect((await convert(files, store)).warnings).toEqual([expect.stringContaining("level_2, level_3")]);
+    const { variables } = await openDataset(store);
+    const levels = ["t", "q", "w"].map((name) => read(store, variables.get(name).dims[0]));
+    expect(await Promise.all(levels)).toEqual([[850, 500], [850, 700], [850]]);
+  });
+
   test("files on different grids are refused", async () => {
     const other = await writeGroup(fresh(), { lat: coordinate("lat", ramp(5, 11)), z: { shape: [5], dims: ["lat"] } });
     await expect(convert([source, other], fresh())).rejects.toThrow(/grids do not match/);

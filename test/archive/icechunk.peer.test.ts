@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import S3rver from "s3rver";
+import { expect, onTestFinished, test } from "vitest";
 import { convert } from "../../src/archive/convert.js";
 import { scratchFolder } from "../support/files.js";
 import { isotach } from "../support/processes.js";
@@ -71,4 +72,36 @@ test("virtual chunks are set in bulk, and reach only what is allowed", async () 
     return [sets[0].references, await failure(read(input.repo, "t")), await read(input.repo, "t", { allow: input.files })];`;
   const result = await withLibrary(env, body, { files: scratch("files"), repo: scratch("apart/virtual.icechunk") });
   expect(result).toEqual([6, expect.stringContaining("--allow"), temperatures(0, 6)]);
+});
+
+test("a repository in a bucket is made, added to, verified and read at each version", async () => {
+  const buckets = [{ name: "b" }];
+  const server = new S3rver({
+    address: "127.0.0.1",
+    port: 0,
+    silent: true,
+    directory: scratch("s3"),
+    configureBuckets: buckets,
+  });
+  const endpoint = `http://127.0.0.1:${(await server.run()).port}`;
+  onTestFinished(() => server.close());
+  const s3 = { endpoint, region: "us-east-1", credentials: { accessKeyId: "S3RVER", secretAccessKey: "S3RVER" } };
+  const body = `
+    const { parts, s3 } = input;
+    const [repo, regions] = ["s3://b/a.icechunk", "s3://b/regions.icechunk"];
+    const { snapshot } = await isotach.convert(parts[0], repo, { s3, chunks: "time=2" });
+    await isotach.append(parts[1], repo, { s3 });
+    await isotach.append(parts[2], repo, { s3, branch: "trial" });
+    await isotach.createTemplate(parts[0], regions, { s3, globalEnd: "2020-01-01T05:00", chunks: "time=4" });
+    for (const part of [1, 0]) await isotach.writeRegion(parts[part], regions, { s3 });
+    return {
+      versions: await Promise.all([{ snapshot }, {}, { branch: "trial" }].map((one) => read(repo, "t", { s3, ...one }))),
+      same: (await isotach.verify(regions, { s3, source: repo })).ok,
+      again: await failure(isotach.convert(parts[3], repo, { s3 })),
+    };`;
+  expect(await withLibrary(env, body, { parts, s3 })).toEqual({
+    versions: [3, 6, 9].map((hours) => temperatures(0, hours)),
+    same: true,
+    again: expect.stringContaining("--overwrite"),
+  });
 });

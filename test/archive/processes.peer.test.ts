@@ -6,8 +6,10 @@ import { expect, test } from "vitest";
 import { convert } from "../../src/archive/convert.js";
 import { createTemplate } from "../../src/archive/template.js";
 import { verify } from "../../src/archive/verify.js";
+import { openDataset } from "../../src/formats/open.js";
 import { scratchFolder } from "../support/files.js";
 import { isotach, projectPath } from "../support/processes.js";
+import { valuesOf } from "../support/variables.js";
 import { put, ramp } from "../support/zarr-stores.js";
 import { filesIn, hashOfFolder, read, temperatures, writeHours } from "./support.js";
 
@@ -90,3 +92,57 @@ test.each(Object.keys(COMMANDS))(
     expect(readdirSync(folder)).toContain("keep");
   },
 );
+
+/** Three NetCDF files of 16 hours, with the given chunks in time. */
+async function netcdfFiles(folder, chunks) {
+  for (const [part, time] of chunks.entries()) {
+    const hours = await writeHours(`${folder}-${part}`, 16 * part, 16);
+    await convert(hours, `${folder}/${part}.nc`, { chunks: { time, lat: 1 } });
+  }
+}
+
+// Each result is what must hold of an output as soon as it opens.
+const WHOLE_OR_ABSENT = {
+  "create-template": {
+    args: (files, out) => ["create-template", `${files}/0.nc`, `${out}/t.zarr`, "--global-end", SPAN.globalEnd],
+    results: { "t.zarr": ["time", ramp(HOURS)] },
+  },
+  "refs to JSON": {
+    args: (files, out) => ["refs", files, "--out", `${out}/all.json`],
+    results: { "all.json": ["t", ALL] },
+  },
+  "refs to Parquet": {
+    args: (files, out) => ["refs", files, "--out", `${out}/all.parq`, "--remote-url", "s3://bucket/files"],
+    results: { "all.parq": ["t", ALL], "all.remote.parq": ["time", ramp(HOURS)] },
+  },
+  "align-chunks": {
+    chunks: [4, 2, 8],
+    args: (files, out) => ["align-chunks", "execute", files, "--out", out],
+    results: { "1.nc": ["t", temperatures(16, 16)], "2.nc": ["t", temperatures(32, 16)] },
+  },
+};
+
+test.each(Object.keys(WHOLE_OR_ABSENT))("%s, killed, leaves no part that opens, and a rerun finishes", async (name) => {
+  const { chunks = [4, 4, 4], args, results } = WHOLE_OR_ABSENT[name];
+  const files = scratch(`${name}-files`);
+  await netcdfFiles(files, chunks);
+  const [before, due] = [hashOfFolder(files), Object.values(results).map(([, values]) => values)];
+  for (const changes of [1, 2 + Math.floor(random() * 45)]) {
+    const out = scratch(`${name}-${changes}`);
+    const readAll = () =>
+      Promise.all(
+        Object.entries(results).map(([file, [variable]]) =>
+          openDataset(`${out}/${file}`, { allow: files }).then(
+            ({ variables }) => valuesOf(variables.get(variable)),
+            () => undefined,
+          ),
+        ),
+      );
+    put(`${out}/keep`, "");
+    await killAfter(changes, out, args(files, out));
+    const found = await readAll();
+    expect(found).toEqual(due.map((values, at) => found[at] && values));
+    if (found.includes(undefined)) expect(await isotach(args(files, out))).toMatchObject({ status: 0 });
+    expect([await readAll(), hashOfFolder(files)]).toEqual([due, before]);
+  }
+});

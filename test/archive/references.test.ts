@@ -166,3 +166,12 @@ describe("reading", () => {
     await expect(openDataset(setOf(content)).then(({ source }) => read(source, "a"))).rejects.toThrow(message);
   });
 });
+
+test.each(["json", "parq"])("a rerun that finds one set in %s whole writes its remote copy", async (ending) => {
+  const [file, out] = [scratch(`rerun-${ending}/a.nc`), scratch(`rerun-${ending}/all.${ending}`)];
+  await convert(await writeHours(scratch(`rerun-${ending}-hours`), 0, 4), file);
+  await writeReferences(file, { out });
+  await writeReferences(file, { out, remoteUrl: "s3://bucket/files" });
+  expect(await read(out.replace("all.", "all.remote."), "time")).toEqual([0, 1, 2, 3]);
+  await expect(writeReferences(file, { out, remoteUrl: "s3://other" })).rejects.toThrow("--overwrite");
+});

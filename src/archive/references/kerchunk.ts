@@ -3,7 +3,6 @@ import { placementAt, stridesOf } from "../../codecs/strided.js";
 import { InputError } from "../../core/errors.js";
 import type { Reference } from "../../formats/references/store.js";
 import { MAX_HEADER_BYTES } from "../../stores/file-reader.js";
-import type { OutputStore } from "../../stores/output.js";
 import { chunkKey, documentText } from "../zarr-metadata.js";
 import type { ReferenceSet } from "./reference-set.js";
 
@@ -37,8 +36,8 @@ export function kerchunkJson({ documents, arrays }: ReferenceSet): string {
   return `{"version":1,"refs":{\n${lines.join(",\n")}\n}}\n`;
 }
 
-/** The tables of Kerchunk's Parquet layout. Every one is written, with a row for every chunk. */
-export async function writeParquetTables({ arrays }: ReferenceSet, store: OutputStore): Promise<void> {
+/** The tables of Kerchunk's Parquet layout. None is left out, and there is a row for every chunk. */
+export async function* parquetTables({ arrays }: ReferenceSet): AsyncIterable<[key: string, table: Uint8Array]> {
   const { parquetWriteBuffer } = await import("hyparquet-writer");
   for (const { name, counts, chunks } of arrays) {
     const strides = stridesOf(counts);
@@ -62,7 +61,7 @@ export async function writeParquetTables({ arrays }: ReferenceSet, store: Output
           { name: "raw", type: "BYTE_ARRAY", data: rows.map((row) => (row instanceof Uint8Array ? row : null)) },
         ],
       });
-      await store.write(`${name}/refs.${first / RECORD_SIZE}.parq`, new Uint8Array(table));
+      yield [`${name}/refs.${first / RECORD_SIZE}.parq`, new Uint8Array(table)];
     }
   }
 }

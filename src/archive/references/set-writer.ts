@@ -2,14 +2,19 @@ import { machine } from "#archive/host";
 import { InputError } from "../../core/errors.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { allowedPlaces, placeOf } from "../../formats/references/reach.js";
+import { readJson } from "../../formats/zarr/json.js";
 import { splitVersion } from "../../stores/icechunk.js";
+import type { StoreOptions } from "../../stores/options.js";
+import type { OutputStore } from "../../stores/output.js";
 import { commitNewStore, isIcechunk, setVirtualChunks } from "../icechunk.js";
 import type { Job } from "../job.js";
-import { canonical, holds, isLocal, openParent, writeOne } from "../locations.js";
+import { canonical, holds, isLocal, openOutput, openParent, writeOne } from "../locations.js";
+import { JOB_MARKER } from "../markers.js";
 import { inspectPlace, writeNewStore, type Place } from "../new-store.js";
 import { openSource, type Source } from "../source.js";
+import { documentText, type Documents } from "../zarr-metadata.js";
 import { commonFolder, folderAbove, pathFrom } from "./files.js";
-import { kerchunkJson, RECORD_SIZE, writeParquetTables } from "./kerchunk.js";
+import { kerchunkJson, parquetTables, RECORD_SIZE } from "./kerchunk.js";
 import type { ReferencesReport, RefsSettings } from "./options.js";
 import { referenceSetOf, retargeted, type ReferenceSet } from "./reference-set.js";
 
@@ -37,23 +42,45 @@ function parquetPlace(location: string, { overwrite, access }: RefsSettings): Pl
   return { location, fingerprint: "references", overwrite, access };
 }
 
+/** Whether a folder holds just what would be written to it. */
+async function holdsTables(
+  output: string,
+  set: ReferenceSet,
+  documents: Documents,
+  access: StoreOptions,
+): Promise<boolean> {
+  const store = openOutput(output, access);
+  if ((await store.size(JOB_MARKER)) !== undefined) return false;
+  const has = async (key: string, bytes: Uint8Array): Promise<boolean> => {
+    const found = await store.get(key);
+    return found?.length === bytes.length && found.every((byte, at) => byte === bytes[at]);
+  };
+  if (documentText((await readJson(store, ".zmetadata")) ?? null) !== documentText(documents[".zmetadata"]))
+    return false;
+  for await (const [key, table] of parquetTables(set)) if (!(await has(key, table))) return false;
+  return true;
+}
+
 async function save(set: ReferenceSet, output: string, format: Format, settings: RefsSettings): Promise<void> {
   const { dryRun, access } = settings;
+  // Of several sets, those that a run wrote before it was cut short are passed over by its rerun.
+  const oneOfSeveral = !settings.out || settings.remoteUrl !== undefined;
   if (format === "icechunk") {
     if (!dryRun) await commitNewStore(output, settings, set.documents, (store) => setVirtualChunks(store, set), set);
   } else if (format === "json") {
     const content = kerchunkJson(set);
     const [folder, key] = openParent(output, access);
-    // The sidecars that a run wrote before it was cut short are passed over by its rerun.
-    if (!settings.out && new TextDecoder().decode(await folder.get(key)) === content) return;
+    if (oneOfSeveral && new TextDecoder().decode(await folder.get(key)) === content) return;
     await checkJsonPlace(output, settings);
     if (!dryRun) await writeOne(output, content, access);
   } else {
     const place = parquetPlace(output, settings);
     const documents = { ".zmetadata": { metadata: set.documents, record_size: RECORD_SIZE } };
-    if (dryRun) await inspectPlace(place);
-    else
-      await writeNewStore({ ...place, rank: 0, ranks: 1, documents, write: (store) => writeParquetTables(set, store) });
+    if (oneOfSeveral && (await holdsTables(output, set, documents, access))) return;
+    const write = async (store: OutputStore): Promise<void> => {
+      for await (const [key, table] of parquetTables(set)) await store.write(key, table);
+    };
+    await (dryRun ? inspectPlace(place) : writeNewStore({ ...place, rank: 0, ranks: 1, documents, write }));
   }
 }
 

@@ -25,6 +25,7 @@ function codecsOf(metadata: JsonObject, rank: number, endian: "little" | "big"):
 }
 
 function dimsOf(metadata: JsonObject, attrs: JsonObject, rank: number): string[] | null {
+  if (rank === 0 && Array.isArray(attrs._ARRAY_DIMENSIONS)) return [];
   const nczarr = objectOr(metadata._nczarr_array ?? metadata._NCZARR_ARRAY ?? attrs._nczarr_array);
   const paths = dimensionNamesOf(nczarr.dimension_references ?? nczarr.dimrefs, rank);
   return dimensionNamesOf(attrs._ARRAY_DIMENSIONS, rank) ?? paths?.map(lastSegment) ?? null;
