@@ -1,15 +1,27 @@
-// Regrids planes between two latitude-longitude grids: the weight of a source point is that of its row times
-// that of its column. Missing source values are left out; with less than half the weight left, the result is NaN.
+// A sparse product over planes. The weight of a source point is that of a row's tap times that of a column's, which
+// between latitude-longitude grids keeps the matrix tiny. Any other matrix is one row, whose columns are all its cells.
+// Missing source values are left out. Each invocation serves four planes, so that they share the reading of the taps.
+//
+// BOUNDED: the result is the weighted mean of what is present, and makes no new extreme.
+// COUNTS_SHARE: a source value counts as 1 above the threshold, else as 0.
+// CARRIES: the taps are too many for one dispatch, so the sums pass from one to the next.
 
 struct Job {
   columns: u32,
-  rows: u32,
-  planeStride: u32,
-  // If 1, a source value counts as 1 above the threshold, else as 0.
-  countsShare: u32,
+  planes: u32,
+  sourceStride: u32,
+  resultStride: u32,
+  firstResult: u32,
+  // The taps of each list that this dispatch takes.
+  firstRowTap: u32,
+  rowTaps: u32,
+  firstColumnTap: u32,
+  columnTaps: u32,
   scale: f32,
   offset: f32,
   threshold: f32,
+  // With less weight left than this, the result is NaN.
+  leastPresent: f32,
 }
 
 struct Tap {
@@ -18,43 +30,77 @@ struct Tap {
   weight: f32,
 }
 
+struct Sums {
+  all: vec4f,
+  // Cubic weights overshoot wildly beside a gap, so there only the positive ones count.
+  positive: vec4f,
+  present: vec4f,
+  least: vec4f,
+  greatest: vec4f,
+  gaps: vec4f,
+}
+
 @group(0) @binding(0) var<uniform> job: Job;
 // Where the taps of each target column begin, then those of each row, then the end.
 @group(0) @binding(1) var<storage, read> firstTaps: array<u32>;
 @group(0) @binding(2) var<storage, read> taps: array<Tap>;
 @group(0) @binding(3) var<storage, read> source: array<u32>;
 @group(0) @binding(4) var<storage, read_write> result: array<u32>;
+@group(0) @binding(5) var<storage, read_write> carried: array<Sums>;
 
-const NAN_BITS = 0x7fc00000u;
-const EXPONENT_BITS = 0x7f800000u;
+const NAN_BITS = vec4u(0x7fc00000u);
+const EXPONENT_BITS = vec4u(0x7f800000u);
+const HUGE = vec4f(3.4e38);
+
+fn tapsOf(list: u32, first: u32, count: u32) -> vec2u {
+  let start = firstTaps[list] + first;
+  return vec2u(start, min(start + count, firstTaps[list + 1]));
+}
 
 @compute @workgroup_size(64)
-fn main(@builtin(global_invocation_id) id: vec3u) {
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) groups: vec3u) {
   if (id.x >= job.columns) { return; }
 
-  let row = job.columns + id.y;
-  var sum = 0.0;
-  var present = 0.0;
-  var complete = true;
-  // Cubic weights overshoot wildly beside a gap, so there only the positive ones count.
-  var positiveSum = 0.0;
-  for (var y = firstTaps[row]; y < firstTaps[row + 1]; y++) {
+  let planes = min(4 * id.z + vec4u(0, 1, 2, 3), vec4u(job.planes - 1));
+  let cell = id.y * job.columns + id.x;
+  let carry = id.z * groups.y * job.columns + cell;
+  var sums = Sums(vec4f(), vec4f(), vec4f(), HUGE, -HUGE, vec4f());
+  if (CARRIES && job.firstRowTap + job.firstColumnTap > 0) { sums = carried[carry]; }
+
+  let ys = tapsOf(job.columns + id.y, job.firstRowTap, job.rowTaps);
+  let xs = tapsOf(id.x, job.firstColumnTap, job.columnTaps);
+  for (var y = ys[0]; y < ys[1]; y++) {
     let alongColumn = taps[y];
-    for (var x = firstTaps[id.x]; x < firstTaps[id.x + 1]; x++) {
+    // Summing each row by itself keeps the rounding small where a cell has thousands of taps.
+    var positive = vec4f();
+    var present = vec4f();
+    for (var x = xs[0]; x < xs[1]; x++) {
       let alongRow = taps[x];
-      let bits = source[id.z * job.planeStride + alongColumn.offset + alongRow.offset];
-      if ((bits & EXPONENT_BITS) == EXPONENT_BITS) {
-        complete = false;
-        continue;
-      }
-      let weight = alongColumn.weight * alongRow.weight;
-      let inSi = bitcast<f32>(bits) * job.scale + job.offset;
-      let value = select(inSi, f32(inSi > job.threshold), job.countsShare == 1u);
-      sum += weight * value;
-      positiveSum += max(weight, 0.0) * value;
-      present += max(weight, 0.0);
+      let at = planes * job.sourceStride + alongColumn.offset + alongRow.offset;
+      let bits = vec4u(source[at.x], source[at.y], source[at.z], source[at.w]);
+      let known = (bits & EXPONENT_BITS) != EXPONENT_BITS;
+      let inSi = bitcast<vec4f>(select(vec4u(), bits, known)) * job.scale + job.offset;
+      let value = select(inSi, vec4f(inSi > vec4f(job.threshold)), COUNTS_SHARE);
+      let weight = select(vec4f(), vec4f(alongColumn.weight * alongRow.weight), known);
+      sums.all += weight * value;
+      positive += max(weight, vec4f()) * value;
+      present += max(weight, vec4f());
+      sums.least = min(sums.least, select(HUGE, value, known));
+      sums.greatest = max(sums.greatest, select(-HUGE, value, known));
+      sums.gaps += vec4f(!known);
     }
+    sums.positive += positive;
+    sums.present += present;
   }
-  let value = select(positiveSum / max(present, 0.5), sum, complete);
-  result[(id.z * job.rows + id.y) * job.columns + id.x] = select(NAN_BITS, bitcast<u32>(value), present >= 0.5);
+  if (CARRIES) { carried[carry] = sums; }
+
+  let mean = sums.positive / max(sums.present, vec4f(job.leastPresent));
+  let bounded = min(max(mean, sums.least), sums.greatest);
+  let value = select(select(mean, sums.all, sums.gaps == vec4f()), bounded, BOUNDED);
+  let bits = select(NAN_BITS, bitcast<vec4u>(value), sums.present >= vec4f(job.leastPresent));
+  let at = planes * job.resultStride + job.firstResult + cell;
+  result[at.x] = bits.x;
+  result[at.y] = bits.y;
+  result[at.z] = bits.z;
+  result[at.w] = bits.w;
 }

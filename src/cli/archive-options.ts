@@ -7,7 +7,7 @@ import { formatBytes, formatSeconds } from "../core/sizes.js";
 import { formatTable, printResult } from "./print.js";
 import { ProgressDisplay, withInterrupt } from "./progress.js";
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 function attribute(text: string, earlier: object = {}): object {
   const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];

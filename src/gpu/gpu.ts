@@ -54,6 +54,11 @@ export class Gpu implements Disposable {
     return loan;
   }
 
+  /** Frees released buffers, the oldest first, until the pool keeps no more than `idleBytes` for reuse. @internal */
+  trim(idleBytes: number): void {
+    this.#pool.trim(idleBytes);
+  }
+
   /** A new buffer that holds `data`. */
   upload(data: ArrayBufferView, label: string): DeviceBuffer {
     const loan = this.allocate(data.byteLength, label, { zeroed: data.byteLength % 16 !== 0 });

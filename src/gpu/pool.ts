@@ -86,6 +86,10 @@ export class BufferPool {
     return { loan: this.#failures.guard(label, () => new Planes(resource, label, release)), reused };
   }
 
+  trim(idleBytes: number): void {
+    this.#evictDownTo(idleBytes);
+  }
+
   destroy(): void {
     this.#evictDownTo(0);
     for (const { resource } of this.#live) resource.destroy();

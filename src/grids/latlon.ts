@@ -30,11 +30,11 @@ export interface LatLonGrid {
 
 const MIN_GLOBAL_ROWS = 12;
 
-export function globalGrid(spacingDeg: number): LatLonGrid {
+export function globalGrid(spacingDeg: number, leastRows = MIN_GLOBAL_ROWS): LatLonGrid {
   const exactRows = 180 / spacingDeg;
   const rows = Math.round(exactRows);
-  if (!(rows >= MIN_GLOBAL_ROWS)) {
-    throw new InputError(`A resolution of ${spacingDeg} degrees is too coarse: the limit is ${180 / MIN_GLOBAL_ROWS}.`);
+  if (!(rows >= leastRows)) {
+    throw new InputError(`A resolution of ${spacingDeg} degrees is too coarse: the limit is ${180 / leastRows}.`);
   }
   if (Math.abs(exactRows - rows) > 1e-3 * Math.max(1, rows / 100)) {
     const nearest = [Math.ceil(exactRows), Math.floor(exactRows)].map((count) => Number((180 / count).toPrecision(6)));

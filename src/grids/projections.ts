@@ -29,6 +29,8 @@ const MAPPINGS = new Map<string, [name: string, required: Parameters, optional?:
   ["lambert_conformal_conic", ["lcc", CONE]],
   ["mercator", ["merc", { lon_0: ORIGIN.lon_0 }, SCALE]],
   ["polar_stereographic", ["stere", { ...ORIGIN, lon_0: "straight_vertical_longitude_from_pole" }, SCALE]],
+  ["stereographic", ["stere", ORIGIN, SCALE]],
+  ["transverse_mercator", ["tmerc", { ...ORIGIN, lon_0: CONE.lon_0, k_0: "scale_factor_at_central_meridian" }]],
 ]);
 
 const wrapDeg = (degrees: number): number => degrees - 360 * Math.round(degrees / 360);

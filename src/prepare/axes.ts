@@ -41,7 +41,7 @@ const ROLES = {
   time: (c: Variable) => / since /.test(text(c, "units")),
 };
 
-function coordinate(variable: Variable, role: keyof typeof ROLES): Variable | undefined {
+export function coordinate(variable: Pick<Variable, "coords">, role: keyof typeof ROLES): Variable | undefined {
   const candidates = [...variable.coords.values()].filter((c) => c.shape.length <= 1 && ROLES[role](c));
   // A forecast file has both the time that it started from and the time that it is valid at.
   const isReference = (c: Variable): number => Number(text(c, "standard_name") === "forecast_reference_time");
@@ -63,7 +63,7 @@ async function numbers(variable: Variable): Promise<Axis<number>> {
   return { dim: variable.dims?.[0], values };
 }
 
-async function pressuresPa(variable: Variable): Promise<Axis<number>> {
+export async function pressuresPa(variable: Variable): Promise<Axis<number>> {
   const { dim, values } = await numbers(variable);
   const [units, greatest] = [text(variable, "units"), Math.max(...values)];
   // Without units, only the lowest level can tell hectopascals from pascals, and either from level numbers.

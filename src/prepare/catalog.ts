@@ -23,7 +23,7 @@ export interface Field {
 }
 
 /** GRIB uses the same names at cloud tops, the tropopause and so on. */
-const GRIB_LEVELS = /^(undefined|isobaricInhPa|surface|meanSea|heightAboveGround|hybrid)$/;
+export const GRIB_LEVELS = /^(undefined|isobaricInhPa|surface|meanSea|heightAboveGround|hybrid)$/;
 
 /** Lower is surer. A known name comes first, as several variables may share a standard name. */
 function rank(variable: Variable, quantity: Quantity): number {

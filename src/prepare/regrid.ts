@@ -1,11 +1,12 @@
 import { InputError } from "../core/errors.js";
-import regridShader from "../generated/prepare/regrid.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { Tensor } from "../gpu/tensor.js";
 import { signedLon } from "../grids/latlon.js";
 import { loadTensor } from "../loader/load.js";
 import { describeVariable } from "./axes.js";
 import type { FieldPart } from "./catalog.js";
+import { SparseProduct } from "./remap/product.js";
+import { sparseOf, type Sparse } from "./remap/sparse.js";
 import {
   latitudeAxis,
   longitudeAxis,
@@ -23,7 +24,7 @@ export interface Target {
   spacingDeg: number;
 }
 
-export interface RegridOptions {
+export interface PartOptions {
   /** Default: `cubic`. */
   method?: RegridMethod;
   /** Gives the share of the source that is above this value, in SI units, rather than its values. */
@@ -99,7 +100,7 @@ export async function regridPart(
   part: FieldPart,
   { timeIndex, levels }: { timeIndex: number; levels: Span },
   target: Target,
-  { method = "cubic", shareAbove }: RegridOptions,
+  { method = "cubic", shareAbove }: PartOptions,
 ): Promise<Float32Array[]> {
   const { variable, axes, toSi } = part;
   const taps = targetTaps(part, target, method);
@@ -119,50 +120,23 @@ export async function regridPart(
     const count = Math.min(levelsAtOnce, levels.stop - start);
     if (axes.pressurePa?.dim) selection[axes.pressurePa.dim] = { start, stop: start + count };
     using source = await loadTensor(gpu, variable, selection, { missingChunks: "error" });
-    const placed = (lists: Tap[][], { start }: Span, stride: number): Tap[][] =>
-      lists.map((list) => list.map(({ index, weight }) => ({ index: (index - start) * stride, weight })));
-    const lists = [
-      ...placed(taps.columns, columns, strideOf(source, axes.lonDeg.dim)),
-      ...placed(taps.rows, rows, strideOf(source, axes.latDeg.dim)),
-    ];
-
-    const job = Uint32Array.of(
-      taps.columns.length,
-      taps.rows.length,
-      strideOf(source, axes.pressurePa?.dim),
-      Number(shareAbove !== undefined),
-      0,
-      0,
-      0,
-    );
-    new Float32Array(job.buffer).set([toSi.scale, toSi.offset, shareAbove ?? 0], 4);
+    const placed = (lists: Tap[][], { start }: Span, dim: string | undefined): Sparse =>
+      sparseOf(
+        lists.map((list) => list.map(({ index, weight }) => ({ index: index - start, weight }))),
+        strideOf(source, dim),
+      );
+    using product = new SparseProduct(gpu, [
+      { rows: placed(taps.rows, rows, axes.latDeg.dim), columns: placed(taps.columns, columns, axes.lonDeg.dim) },
+    ]);
     using result = Tensor.empty(gpu, {
       dims: ["level", "lat", "lon"],
       shape: [count, taps.rows.length, taps.columns.length],
     });
-    applyTaps(gpu, job, lists, source, result);
+    const { scale, offset } = toSi;
+    const sourceStride = strideOf(source, axes.pressurePa?.dim);
+    product.apply(source, result, { planes: count, sourceStride, leastPresent: 0.5, scale, offset, shareAbove });
     const values = await result.read();
     for (let level = 0; level < count; level++) planes.push(values.subarray(level * cells, (level + 1) * cells));
   }
   return planes;
-}
-
-function applyTaps(gpu: Gpu, jobWords: Uint32Array, lists: Tap[][], source: Tensor, result: Tensor): void {
-  const firsts = new Uint32Array(lists.length + 1);
-  lists.forEach((list, at) => (firsts[at + 1] = firsts[at]! + list.length));
-  const words = new Uint32Array(2 * firsts.at(-1)!);
-  const floats = new Float32Array(words.buffer);
-  lists.flat().forEach(({ index, weight }, at) => {
-    words[2 * at] = index;
-    floats[2 * at + 1] = weight;
-  });
-  using job = gpu.upload(jobWords, "regridding job");
-  using firstTaps = gpu.upload(firsts, "first taps");
-  using taps = gpu.upload(words, "taps");
-  const [planes, rows, columns] = result.shape as [number, number, number];
-  gpu.submit([
-    gpu
-      .kernel("regrid", regridShader)
-      .bind({ job, firstTaps, taps, source, result }, [Math.ceil(columns / 64), rows, planes]),
-  ]);
 }

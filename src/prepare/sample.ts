@@ -3,7 +3,7 @@ import type { Gpu } from "../gpu/gpu.js";
 import { describeVariable } from "./axes.js";
 import type { Field, FieldPart } from "./catalog.js";
 import { QUANTITIES } from "./quantities.js";
-import { regridPart, type RegridOptions, type Target } from "./regrid.js";
+import { regridPart, type PartOptions, type Target } from "./regrid.js";
 
 /** A field on a target grid, in SI units, from the lowest level up. A surface field has one plane. */
 export interface Sampled {
@@ -13,7 +13,7 @@ export interface Sampled {
   origin: string;
 }
 
-export interface SampleOptions extends RegridOptions {
+export interface SampleOptions extends PartOptions {
   /** ISO 8601 UTC. Without it, the first time. Data that names no time serves for any. */
   time?: string;
   /** Only this level. */

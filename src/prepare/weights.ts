@@ -1,3 +1,5 @@
+import { lastAtOrBelow } from "../grids/grid.js";
+
 /**
  * - `linear`: between the two nearest points.
  * - `mean`: the same, or the mean over the target's cell where the source is finer. It makes no new extreme.
@@ -71,7 +73,7 @@ export function tapsAt(axis: SourceAxis, targetDeg: number, cellDeg: number, met
   const degreesOf = (at: number): number =>
     points[((at % count) + count) % count]!.degrees + 360 * Math.floor(at / count);
   const x = periodic ? targetDeg : Math.min(degreesOf(count - 1), Math.max(degreesOf(0), targetDeg));
-  const before = points.findLastIndex(({ degrees }) => degrees <= x);
+  const before = lastAtOrBelow(count, (at) => points[at]!.degrees, x);
   const within = (reach: number): number[] =>
     Array.from({ length: 2 * reach }, (_, step) => before + 1 - reach + step).filter(exists);
   const spacing = meanSpacing(points) || cellDeg;

@@ -1,10 +1,11 @@
 import { createHash, randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
-import { homedir, hostname } from "node:os";
+import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError, messageOf } from "../core/errors.js";
 import type { FetchedFile } from "./session.js";
+import { usualCacheFolder } from "../stores/environment.node.js";
 
 const FORMAT_VERSION = 1;
 
@@ -49,8 +50,7 @@ export class Cache {
   }
 
   static async open(folder?: string): Promise<Cache> {
-    const { ISOTACH_CACHE, XDG_CACHE_HOME } = process.env;
-    const root = resolve(folder ?? (ISOTACH_CACHE || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "isotach")));
+    const root = resolve(folder ?? usualCacheFolder()!);
     for (const part of ["objects", "requests", "drafts"]) {
       await mkdir(join(root, part), { recursive: true }).catch((cause: unknown) => {
         throw new InputError(`The cache ${root} cannot be made: ${messageOf(cause)}. Name another with --cache.`, {
