@@ -67,6 +67,31 @@ export { createTemplate, type TemplateOptions } from "./archive/template.js";
 export { verify, type ChunkList, type VerifyOptions, type VerifyReport } from "./archive/verify.js";
 export { writeRegion, type RegionReport, type WriteRegionOptions } from "./archive/write-region.js";
 
+export type { DerivedVariable, DerivedVariables } from "./prepare/derived/definitions.js";
+export type { Compute } from "./prepare/fields/pointwise.js";
+export type { RemapMethod } from "./prepare/fields/remapped.js";
+export type { Directions } from "./prepare/fields/winds.js";
+export { derive, regridDataset, type DeriveOptions, type RegridDatasetOptions } from "./prepare/regrid-dataset.js";
+export { regrid, type RegridOptions, type RegridReport } from "./prepare/regrid-files.js";
+export type { RemapOptions } from "./prepare/steps.js";
+export type {
+  PrepareConfig,
+  Scaling,
+  TrainingExport,
+  TrainingSource,
+  Transform,
+  VariableNames,
+  Years,
+} from "./prepare/training/config.js";
+export {
+  prepare,
+  type PreparedArray,
+  type PreparedSplit,
+  type PrepareOptions,
+  type PrepareReport,
+} from "./prepare/training/prepare.js";
+export type { ArrayStatistics } from "./prepare/training/scaling.js";
+
 export type { TransportGrid, TransportOptions, TransportWind } from "./models/transport/options.js";
 export { createTransport, type Transport } from "./models/transport/transport.js";
 

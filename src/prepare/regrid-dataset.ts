@@ -13,7 +13,7 @@ import type { Holdings } from "./derived/holdings.js";
 import { Resolver } from "./derived/resolver.js";
 import { verticalDim } from "./fields/align.js";
 import { cropOf, regularSite } from "./fields/extent.js";
-import { firstOf, timeOf, type Field, type Site } from "./fields/field.js";
+import { timeless, type Field, type Site } from "./fields/field.js";
 import { Assembly } from "./fields/outputs.js";
 import { tableOf } from "./fields/read.js";
 import { coarsened } from "./fields/remapped.js";
@@ -70,8 +70,7 @@ const only = (attrs: Attributes, keeps: (name: string) => boolean): Attributes =
 
 /** A field of the target's file, at its first time. */
 function fixed(field: Field, site: Site): Field {
-  const dim = timeOf(field)?.dims![0] ?? field.dims.find((one) => /^times?$/i.test(one));
-  return { ...(dim ? firstOf(field, dim) : field), site: field.site?.grid === site.grid ? site : undefined };
+  return { ...timeless(field), site: field.site?.grid === site.grid ? site : undefined };
 }
 
 async function staticFields(target: Holdings, site: Site, chosen: string[] | undefined): Promise<Field[]> {

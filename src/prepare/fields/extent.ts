@@ -134,7 +134,7 @@ export interface Crop {
 
 /** The part of a site in a region, with a multiple of `multiple` rows and columns. */
 export function cropOf(whole: Site, region: Region | undefined, multiple = 1): Crop {
-  if (!region && multiple === 1) return { site: whole, cut: (field) => field };
+  if (!region && (multiple === 1 || whole.dims.length !== 2)) return { site: whole, cut: (field) => field };
   if (whole.dims.length !== 2 || whole.moving) {
     throw new InputError(`The grid of ${whole.source} has no fixed rows and columns to crop. Give it a resolution.`);
   }

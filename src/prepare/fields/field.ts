@@ -149,6 +149,11 @@ export function firstOf(field: Field, dim: string): Field {
   };
 }
 
+/** A field at its first time, without the dimension of time. */
+export function timeless(field: Field): Field {
+  return firstOf(field, timeOf(field)?.dims![0] ?? field.dims.find((dim) => /^times?$/i.test(dim)) ?? "");
+}
+
 /** What `build` makes for a site. Where the site moves, it is built anew for each time, which is the first dimension. */
 export async function following(site: Site, build: (fixed: Site) => Field | Promise<Field>): Promise<Field> {
   const { moving } = site;

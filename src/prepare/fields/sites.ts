@@ -16,7 +16,7 @@ export type Placed = Pick<Variable, "attrs" | "coords"> & TensorLayout;
 
 const SAME_DEG = 1e-4;
 
-function sameGrid(a: Grid, b: Grid): boolean {
+export function sameGrid(a: Grid, b: Grid): boolean {
   if (a.size !== b.size || a.kind !== b.kind) return false;
   for (let cell = 0; a !== b && cell < a.size; cell++) {
     const [ours, theirs] = [positionOf(a, cell), positionOf(b, cell)];

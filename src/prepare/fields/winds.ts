@@ -11,6 +11,7 @@ import { siteField } from "./stored.js";
 import type { Workshop } from "./workshop.js";
 
 export type Pair<T> = readonly [x: T, y: T];
+/** What the components of a vector follow: east and north, or the columns and rows of a grid. */
 export type Directions = "earth" | "grid";
 
 const FIRST_NAMES =
