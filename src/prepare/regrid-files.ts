@@ -79,7 +79,16 @@ export async function regrid(
     const attrs = { regrid_key: machine.hashOf([recipe, hasFunction && crypto.randomUUID()]), ...settings.attrs };
     const chunkSize =
       settings.chunkSize ?? (settings.accessPattern ? undefined : plannedChunkBytes(dataset, settings.chunks, maxMem));
-    const writing = { ...settings, maxMem, attrs, chunkSize, variables: undefined, exclude: [] };
+    const writing = {
+      ...settings,
+      maxMem,
+      attrs,
+      chunkSize,
+      variables: undefined,
+      exclude: [],
+      setupOnly: false,
+      finish: false,
+    };
     const source = { ...(await openSource(dataset, writing)), locations };
     const report = await Job.run(writing, [...locations, output], (job) =>
       writeArchive(job, source, output, writing, { unnamed: "whole" }),

@@ -44,7 +44,7 @@ export async function kinematics(
       `${what} needs a grid of at least 3 rows and 3 columns, and ${describeField(winds[0])} has none.`,
     );
   }
-  return following(frame.site!, (site) => {
+  return following(frame.site, (site) => {
     const { grid, dims } = site;
     const constants = wgslConstants({ bool: { ...closureOf(grid), CURL: kind === "vorticity" } });
     return {

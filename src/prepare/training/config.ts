@@ -102,7 +102,9 @@ const variableNames = z.preprocess(
     const items = typeof value === "string" ? value.split(",").map((one) => one.trim()) : value;
     if (!Array.isArray(items)) return items;
     return Object.fromEntries(
-      items.flatMap((item: unknown): [string, unknown][] => (item instanceof Object ? Object.entries(item) : [[String(item), null]])),
+      items.flatMap((item: unknown): [string, unknown][] =>
+        item instanceof Object ? Object.entries(item) : [[String(item), null]],
+      ),
     );
   },
   z

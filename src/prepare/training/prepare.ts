@@ -70,7 +70,7 @@ export interface PreparedSplit {
 export interface PrepareReport {
   /** The folder of the training set. */
   output: string;
-  /** False in a dry run, and for a rank. */
+  /** Whether the set is there, whole and up to date. False for a rank. */
   complete: boolean;
   /** In the order of their sources. */
   arrays: PreparedArray[];
@@ -78,6 +78,8 @@ export interface PrepareReport {
   splits: PreparedSplit[];
   /** Of the cached stage: how many this run has to do with, how many it computed, and how many were there. */
   pieces: { total: number; computed: number; cached: number };
+  /** In a dry run, the ranks that have a piece which is not cached. */
+  missingRanks: number[];
   /** The stores and folders that this run wrote. Those that were up to date are not listed. */
   written: string[];
   /** The name of the adapter. Null if nothing had to be computed. */
@@ -92,24 +94,31 @@ type JobSettings = Settings<typeof PREPARE>;
 
 const PIECES_TOGETHER = 2;
 
+/** A dry run only counts, and counts for all ranks unless it names one. */
 async function computePieces(
   work: Workshop,
   all: readonly Series[],
   settings: JobSettings,
-): Promise<PrepareReport["pieces"]> {
-  const { rank, ranks } = rankOf(settings);
+): Promise<Pick<PrepareReport, "pieces" | "missingRanks">> {
+  const { rank, ranks = 1, dryRun, access } = settings;
   const own = all
     .flatMap((series) => series.pieces.map((piece) => ({ series, piece })))
-    .filter((_, at) => at % ranks === rank);
-  const counts = { total: own.length, computed: 0, cached: 0 };
-  await forEachConcurrently(own, PIECES_TOGETHER, async ({ series, piece }) => {
-    const { signal, onProgress } = settings.access;
-    signal?.throwIfAborted();
-    if (await series.has(piece)) counts.cached++;
-    else if (!settings.dryRun) await series.compute(piece).then(() => counts.computed++);
-    onProgress?.({ stage: "preparing", completed: counts.cached + counts.computed, total: own.length, unit: "pieces" });
+    .map((one, at) => ({ ...one, owner: at % ranks }))
+    .filter(({ owner }) => owner === (rank ?? owner));
+  const [pieces, missing] = [{ total: own.length, computed: 0, cached: 0 }, new Set<number>()];
+  await forEachConcurrently(own, PIECES_TOGETHER, async ({ series, piece, owner }) => {
+    access.signal?.throwIfAborted();
+    if (await series.has(piece)) pieces.cached++;
+    else if (dryRun) missing.add(owner);
+    else await series.compute(piece).then(() => pieces.computed++);
+    access.onProgress?.({
+      stage: "preparing",
+      completed: pieces.cached + pieces.computed,
+      total: own.length,
+      unit: "pieces",
+    });
   });
-  return counts;
+  return { pieces, missingRanks: [...missing].sort((a, b) => a - b) };
 }
 
 async function writeStore(
@@ -151,10 +160,10 @@ async function run(
   cacheFolder: string,
 ): Promise<Omit<PrepareReport, "seconds">> {
   const { out, access, scaleByLevel, dryRun } = settings;
-  const isRank = settings.ranks !== undefined;
+  const isRank = settings.rank !== undefined;
   const { members, locations } = await planMembers(work, settings, access);
   const fleeting = members.find(({ lasting }) => !lasting);
-  if (fleeting && isRank)
+  if (fleeting && settings.ranks !== undefined)
     throw new InputError(`"${fleeting.field.name}" comes from a function with no version, so ranks cannot cache it.`);
   const timeline = await timelineOf(
     work,
@@ -177,16 +186,26 @@ async function run(
   checkApart(cacheFolder, locations);
   const folder = isRank ? undefined : await SetFolder.open(openOutput(out, access), keys, settings.overwrite);
 
-  const pieces = await computePieces(work, all, settings);
+  const progress = await computePieces(work, all, settings);
   const report = (arrays: PreparedArray[], written: string[], complete: boolean): Omit<PrepareReport, "seconds"> => ({
-    ...{ output: out, complete, arrays, splits, pieces, written, adapter: work.adapter, warnings: [...work.warnings] },
+    ...{
+      output: out,
+      complete,
+      arrays,
+      splits,
+      ...progress,
+      written,
+      adapter: work.adapter,
+      warnings: [...work.warnings],
+    },
   });
-  if (!folder || dryRun)
+  if (!folder || dryRun) {
     return report(
       all.map((series) => describeArray(series)),
       [],
-      false,
+      [...keys.keys()].every((part) => folder?.isWhole(part)),
     );
+  }
 
   const scaled: Scaled[] = [];
   for (const series of all) {
