@@ -5,7 +5,7 @@ import { names, settingsOf, COMMON, type DataSource, type Settings } from "../ar
 import { openData } from "../archive/source.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
-import { describingVariables, dimensionNames, type Attributes, type Dataset } from "../dataset/dataset.js";
+import { describingVariables, dimensionNames, lastSegment, type Attributes, type Dataset } from "../dataset/dataset.js";
 import { findVariable } from "../dataset/dataset.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { DEFINITIONS, text, type DerivedVariables } from "./derived/definitions.js";
@@ -99,7 +99,8 @@ function carryOthers(
   const describing = describingVariables(holdings.dataset);
   const others = [...holdings.dataset.variables.values()].filter(
     (one) =>
-      !one.unreadable && (left.some(({ name }) => name === one.name) || (describing.has(one) && one.shape.length > 0)),
+      !one.unreadable &&
+      (left.some(({ name }) => name === lastSegment(one.name)) || (describing.has(one) && one.shape.length > 0)),
   );
   for (const variable of others) {
     const dims = dimensionNames(variable);

@@ -169,7 +169,7 @@ export class Resolver {
     if (!found) return undefined;
     const aloft = search.aloft && !entry.ofSurface;
     const isWrf = holdings.dataset.attrs.MAP_PROJ !== undefined;
-    const ofWrf = inWrf && aloft && isWrf ? compileExpression(inWrf, name).names : [];
+    const ofWrf = inWrf && aloft ? compileExpression(inWrf, name).names : [];
     if (ofWrf.length > 0 && ofWrf.every((one) => holdings.find(one))) {
       const inputs: Record<string, Field> = {};
       for (const one of ofWrf) inputs[one] = await holdings.field(holdings.find(one)!);
@@ -188,9 +188,10 @@ export class Resolver {
           : Infinity;
     };
     const fits = (one: Variable): boolean => {
-      const { units, GRIB_typeOfLevel: level } = one.attrs;
-      // WRF's T is the potential temperature less 300 K.
-      if (isAloft(one) !== aloft || (isWrf && one.name === "T") || !GRIB_LEVELS.test(String(level))) return false;
+      const { units, GRIB_typeOfLevel: level, description } = one.attrs;
+      // WRF's T and P are departures from a base state.
+      const isDeparture = description ? /perturbation/i.test(JSON.stringify(description)) : isWrf && one.name === "T";
+      if (isAloft(one) !== aloft || isDeparture || !GRIB_LEVELS.test(String(level))) return false;
       return (
         rank(one) < Infinity &&
         (typeof units !== "string" || !units || findConversion(units, found.dimension) !== undefined)

@@ -23,9 +23,10 @@ export function verticalDim({ dims, shape, coords }: Pick<Frame, "dims" | "shape
 
 /** Values that can be compared between files: times as text, pressures in Pa, and all to six digits. */
 export async function labelsOf(coordinate: Variable): Promise<string[]> {
-  if (hasTimeUnits(coordinate)) return readTimes(coordinate);
   const { scale = 1 } = findConversion(String(coordinate.attrs.units), "pressure") ?? {};
   const { data } = await readValues(coordinate);
+  // A file of static fields may have a time that is missing.
+  if (hasTimeUnits(coordinate) && data.every(Number.isFinite)) return readTimes(coordinate);
   return Array.from(data, (value) => (value % 1 ? Number((value * scale).toPrecision(6)) : value * scale).toString());
 }
 
@@ -80,7 +81,7 @@ export async function aligned(work: Workshop, given: readonly Field[], what: str
     const [count, names] = [indices[0]!.length, [...new Set(labelled.map(({ name }) => `"${name}"`))].join(" and ")];
     if (count === 0) throw new InputError(`${what} needs ${names}, which have no value of "${dim}" in common.`);
     if (lists.some(({ length }) => length > count)) {
-      work.warnings.add(`${what} has only the ${count} values of "${dim}" that ${names} share.`);
+      work.warnings.add(`Some results have only the ${count} values of "${dim}" that their inputs share.`);
     }
     fields = fields.map((field) =>
       labelled.includes(field) ? take(field, dim, indices[labelled.indexOf(field)]!) : field,

@@ -132,11 +132,11 @@ export class Assembly {
 
   /** Adds a variable as it is, unless its name is taken or its dimensions have come to mean something else. */
   carry(variable: Variable): boolean {
-    const { name, shape } = variable;
+    const [name, { shape }] = [lastSegment(variable.name), variable];
     if (this.#variables.has(name)) return true;
     if (dimensionNames(variable).some((dim, axis) => (this.#dimLengths.get(dim) ?? shape[axis]) !== shape[axis]))
       return false;
-    this.#list({ ...variable, coords: new Map() });
+    this.#list({ ...variable, name, coords: new Map() });
     return true;
   }
 

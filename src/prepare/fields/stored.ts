@@ -47,7 +47,9 @@ export function storedField(
   const dims = [...dimensionNames(given).filter((dim) => !lastDims.includes(dim)), ...lastDims];
   const variable = transposed(given, dims);
   const { name, source, shape, parts } = variable;
-  const coords = new Map([...coordsApartFrom(variable, lastDims)].filter(([, one]) => !one.unreadable));
+  const coords = new Map(
+    [...coordsApartFrom(variable, lastDims)].filter(([, one]) => !one.unreadable && !one.attrs.grid_mapping_name),
+  );
   if (isDimensionCoordinate(variable)) coords.set(dims[0]!, variable);
   for (const {
     attrs,

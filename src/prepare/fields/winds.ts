@@ -46,10 +46,9 @@ export const isWindComponent = (field: Pick<Field, "name" | "attrs">): boolean =
 export function directionsOf(variable: Variable, rootAttrs: Attributes): Directions {
   const { GRIB_uvRelativeToGrid: flag } = variable.attrs;
   if (flag !== undefined) return Number(flag) === 1 && isWindComponent(variable) ? "grid" : "earth";
+  const isWrf = rootAttrs.MAP_PROJ !== undefined && rootAttrs.regrid_method === undefined;
   if (standardNameOf(variable)) return ALONG_GRID.test(standardNameOf(variable)) ? "grid" : "earth";
-  return rootAttrs.MAP_PROJ !== undefined && /^(U|V|U10|V10|UU|VV)$/.test(lastSegment(variable.name))
-    ? "grid"
-    : "earth";
+  return isWrf && /^(U|V|U10|V10|UU|VV)$/.test(lastSegment(variable.name)) ? "grid" : "earth";
 }
 
 function standardNameAlong(field: Field, component: 0 | 1, directions: Directions): Attributes {
