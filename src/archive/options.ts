@@ -116,7 +116,10 @@ export const names = z.preprocess(
 );
 export const size = parsedBy(parseBytes).refine((bytes) => bytes > 0, "it must be above 0");
 
-const length = z.int().refine((value) => value > 0 || value === -1, "a length is above 0, or -1 for all");
+const length = fromText(
+  asNumber,
+  z.int().refine((value) => value > 0 || value === -1, "a length is above 0, or -1 for all"),
+);
 const lengths = fromText(
   (text) => (/[=:]/.test(text) ? byName(text, /[=:]/, asNumber) : itemsOf(text).map(asNumber)),
   z.union([z.array(length), z.record(z.string(), length)], 'write it like "time=100,lat=50" or "50,512,512"'),
