@@ -62,7 +62,7 @@ fn advanceLevel(k: i32, slow: Air, change: ColumnChange) -> vec2f {
   );
   // The tendency of moisture is that of ps q, which conserves water.
   let air = before + Air(slow.xyz + fast, (slow[Q] - before[Q] * change.pressure) * change.perNewPressure);
-  storeHere(provisional, k, air);
+  textureStore(provisional, texelHere(k), stripHere(), air);
   return level.thickness * air.xy;
 }
 
@@ -92,5 +92,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     k += 4;
     if (k >= NZ) { break; }
   }
-  storeHere(provisional, SURFACE, Surface(meanWind, pressure, start[GROUND]));
+  textureStore(provisional, texelHere(SURFACE), stripHere(), Surface(meanWind, pressure, start[GROUND]));
 }

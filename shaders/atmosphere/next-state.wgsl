@@ -5,10 +5,10 @@
 var<private> meanWind: vec2f;
 
 fn storeAir(k: i32, air: Air) {
-  storeHere(nextState, k, air);
+  textureStore(nextState, texelHere(k), stripHere(), air);
   meanWind += mesh.levels[k].thickness * air.xy;
 }
 
 fn storeSurface(pressure: f32, ground: f32) {
-  storeHere(nextState, SURFACE, Surface(meanWind, pressure, ground));
+  textureStore(nextState, texelHere(SURFACE), stripHere(), Surface(meanWind, pressure, ground));
 }

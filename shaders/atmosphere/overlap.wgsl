@@ -10,5 +10,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id)) { return; }
   let place = cell(0, 0) + moved;
   if (any(place < vec2i(0)) || any(place >= vec2i(mesh.nx, mesh.ny))) { return; }
-  for (var layer = 0; layer <= SURFACE; layer++) { storeHere(after, layer, load(before, place, layer)); }
+  for (var layer = 0; layer <= SURFACE; layer++) {
+    textureStore(after, texelHere(layer), stripHere(), load(before, place, layer));
+  }
 }

@@ -19,6 +19,11 @@ fn loadSampled(fields: texture_2d_array<f32>, place: vec2i, layer: i32) -> vec4f
   return textureLoad(fields, texelInStrip(place, layer), stripOf(place), 0);
 }
 
-fn storeHere(fields: texture_storage_2d_array<rgba32float, write>, layer: i32, value: vec4f) {
-  textureStore(fields, texelInStrip(cell(0, 0), layer), stripOf(cell(0, 0)), value);
+// For `textureStore`, which Deno's and Firefox's compiler refuses on a texture that is a parameter.
+fn texelHere(layer: i32) -> vec2i {
+  return texelInStrip(cell(0, 0), layer);
+}
+
+fn stripHere() -> u32 {
+  return stripOf(cell(0, 0));
 }

@@ -218,7 +218,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
       + advectionCorrection(meridionalCurvatures(meridional, meridionalTerrain, k), northward) * perMetre.y;
 
     let total = (Air(acceleration, heating, moistening) + verticalAdvection + correction) * moves;
-    storeHere(tendency, k, total);
+    textureStore(tendency, texelHere(k), stripHere(), total);
     modeTendencies += mat3x4f(level.modeFromWind * total[U], level.modeFromWind * total[V], level.heightFromTemperature * total[T]);
     below = centre;
     centre = above;
