@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 export { InputError, IsotachError } from "./core/errors.js";
 export type { JobOptions, Progress } from "./core/progress.js";
 

@@ -26,7 +26,7 @@ const SETTINGS = {
   gzip: [0, 1, 6, 9].map((level) => ({ level })),
   lz4: [1, 2, 10, 100].map((acceleration) => ({ acceleration })),
   zstd: [-20, -1, ...range(1, 22)].map((level) => ({ level })),
-  blosc: ["lz4", "lz4hc", "blosclz", "zlib", "zstd"].flatMap((cname) =>
+  blosc: ["lz4", "lz4hc", "blosclz", "snappy", "zlib", "zstd"].flatMap((cname) =>
     range(0, 9).map((clevel) => ({ cname, clevel, shuffle: clevel % 3, blocksize: [0, 0, 1000, 4099][clevel % 4] })),
   ),
 };
