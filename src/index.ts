@@ -96,6 +96,21 @@ export type { ArrayStatistics } from "./prepare/training/scaling.js";
 export type { TransportGrid, TransportOptions, TransportWind } from "./models/transport/options.js";
 export { createTransport, type Transport } from "./models/transport/transport.js";
 
+export type { ModelConfig, QgConfig } from "./forecast/model/config.js";
+export type { ModelPlan } from "./forecast/model/plan.js";
+export type { ModelMetrics, ModelSummary } from "./forecast/model/summary.js";
+export type { ColumnProcess } from "./models/atmosphere/custom-processes.js";
+export {
+  randomWgsl,
+  type MemberRange,
+  type Model,
+  type ModelBatch,
+  type ModelCoordinate,
+  type ModelQuantity,
+  type ModelStep,
+  type ModelVariable,
+} from "./models/model.js";
+
 export type { CycloneOptions } from "./events/cyclones/options.js";
 export { detect, type DetectOptions } from "./events/detect.js";
 export type { HeatwaveOptions } from "./events/heatwaves/options.js";
@@ -125,6 +140,8 @@ export {
   planForecast,
   type CombineOptions,
   type ForecastOptions,
+  type ModelOptions,
+  type ServeHooks,
   type ServeOptions,
 } from "./report/forecast.js";
 

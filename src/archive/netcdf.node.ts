@@ -59,7 +59,7 @@ function transferTo(job: Job, plan: ArrayPlan, take: (bytes: Uint8Array, box: Bo
   });
 }
 
-async function checkPlace(path: string, overwrite: boolean): Promise<void> {
+export async function checkNetcdfPlace(path: string, overwrite: boolean): Promise<void> {
   await checkWritable(dirname(path));
   if (!exists(path)) return;
   const start = Buffer.alloc(4);
@@ -95,7 +95,7 @@ export async function writeNetcdf(
   const level = deflateLevel(compression);
   const filters = { deflate: level !== undefined, shuffle: true };
   const plans = given.map((plan) => storable({ filters, ...plan }));
-  await checkPlace(path, overwrite);
+  await checkNetcdfPlace(path, overwrite);
   if (dryRun) return [];
   // What is written is summed on its way, so that checking it need not read or compute the source again.
   const digests = plans.map(({ shape }) => emptyDigest(shape));

@@ -15,6 +15,7 @@ interface Flags {
   quantiles?: string;
   probability?: string[];
   statisticsOnly?: boolean;
+  format?: string;
   nest: boolean;
   checkpoints: boolean;
   checkpointEvery?: string;
@@ -30,6 +31,7 @@ function configOfFlags({
   quantiles,
   probability,
   statisticsOnly,
+  format,
   nest,
   checkpoints,
   checkpointEvery,
@@ -49,6 +51,7 @@ function configOfFlags({
       quantiles: list(quantiles),
       probabilities: probability,
       members: statisticsOnly ? false : undefined,
+      format,
     },
   };
 }
@@ -61,6 +64,7 @@ async function act(
   const { mergeOptions } = await import("../core/options.js");
   const { readConfigFile } = await import("../stores/config-file.js");
   const { forecast, planForecast } = await import("../report/forecast.js");
+  const { withOut } = await import("../forecast/out.js");
   const given = mergeOptions(file === undefined ? {} : await readConfigFile(file), configOfFlags(flags));
   const display = new ProgressDisplay();
   const onWarning = (message: string): void => display.note(`warning: ${message}`);
@@ -70,9 +74,9 @@ async function act(
     return printResult(command, plan, describePlan);
   }
   const config = withSchedulerRank(given);
-  if (config.out === undefined) {
+  if (withOut(config).out === undefined) {
     await planForecast(config);
-    throw new InputError("Name the run's folder with --out.");
+    throw new InputError(`Name the run's folder with --out${"model" in config ? " or io.path" : ""}.`);
   }
   const run = await withInterrupt(
     (signal) =>
@@ -99,7 +103,7 @@ async function act(
 export function addForecast(program: Command): void {
   const command = program
     .command("forecast")
-    .description("run an ensemble forecast")
+    .description("run an ensemble forecast, or an experiment with an idealised model")
     .argument("[config]", "a YAML or JSON file, which flags override")
     .option("--init <data...>", "the analysis to start from")
     .option("--case <name>", "instead: hurricane, tropical-cyclone, baroclinic-wave, steady-jet, held-suarez or rest")
@@ -125,6 +129,7 @@ export function addForecast(program: Command): void {
     .option("--quantiles <shares>", "such as 0.1,0.5,0.9")
     .option("--probability <events...>", 'such as "t2m>30C"')
     .option("--statistics-only", "keep no members")
+    .option("--format <name>", "zarr, or netcdf to add OUT.nc beside the folder (default: zarr)")
     .option("--zarr-format <version>", "2 or 3 (default: 2)")
     .option("--max-gpu-mem <size>", "such as 4GiB; more members than fit run in batches")
     .option("--adapter <name>", "hardware, software, or part of a name")

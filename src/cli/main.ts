@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { InputError, messageOf } from "../core/errors.js";
+import { InputError, messageOf, OptionsError } from "../core/errors.js";
 import version from "../generated/version.js";
 import { addAlignChunks } from "./align-chunks.js";
 import { addAppend } from "./append.js";
@@ -75,6 +75,8 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   } else {
+    if (error instanceof OptionsError)
+      error.message = (await import("../stores/config-file.js")).messageWithLines(error);
     console.error(program.opts().verbose ? error : `isotach: ${messageOf(error)}`);
     process.exitCode = error instanceof InputError ? BAD_INPUT : FAILURE;
   }

@@ -1,16 +1,19 @@
 import { z } from "zod";
-import { InputError } from "./errors.js";
+import { OptionsError, type Problem } from "./errors.js";
 import { suggest } from "./suggest.js";
 
-/** The object schema inside defaults, optionals and unions, if there is one. */
+const MAX_PROBLEMS = 10;
+
+/** The object schema inside defaults, optionals, unions and lists, if there is one. */
 function objectIn(schema: unknown): z.ZodObject | undefined {
   if (schema instanceof z.ZodObject) return schema;
-  const { innerType, options, out } = (schema as z.ZodType).def as {
+  const { innerType, options, out, element } = (schema as z.ZodType).def as {
     innerType?: unknown;
     options?: unknown[];
     out?: unknown;
+    element?: unknown;
   };
-  return [innerType, out, ...(options ?? [])].map((inner) => inner && objectIn(inner)).find(Boolean) as
+  return [innerType, out, element, ...(options ?? [])].map((inner) => inner && objectIn(inner)).find(Boolean) as
     z.ZodObject | undefined;
 }
 
@@ -21,7 +24,7 @@ function pathsIn(schema: unknown): string[] {
 }
 
 function unknownKey(schema: z.ZodType, path: string[], key: string): string {
-  const [paths, prefix] = [pathsIn(schema), path.map((part) => `${part}.`).join("")];
+  const [paths, prefix] = [pathsIn(schema), path.map((part) => (/^\d+$/.test(part) ? "" : `${part}.`)).join("")];
   const elsewhere = paths.find((known) => known.split(".").at(-1) === key);
   const siblings = paths.filter((known) => known.startsWith(prefix)).map((known) => known.slice(prefix.length));
   const advice = elsewhere
@@ -30,31 +33,36 @@ function unknownKey(schema: z.ZodType, path: string[], key: string): string {
         key,
         siblings.filter((name) => !name.includes(".")),
       );
-  return `there is no option "${prefix}${key}". ${advice}`;
+  return `there is no option "${[...path, key].join(".")}". ${advice}`;
 }
 
-function describeIssue(schema: z.ZodType, issue: z.core.$ZodIssue): string[] {
-  const path = issue.path.map(String);
-  if (issue.code === "unrecognized_keys") return issue.keys.map((key) => unknownKey(schema, path, key));
-  const where = path.length > 0 ? `${path.join(".")}: ` : "";
-  if (issue.code === "custom") return [where + issue.message];
+function describeIssue(issue: z.core.$ZodIssue): string {
+  if (issue.code === "custom") return issue.message;
+  if (issue.input === undefined && ["invalid_type", "invalid_value"].includes(issue.code))
+    return `it is missing. ${issue.code === "invalid_value" ? suggest("", issue.values.map(String)) : issue.message}`;
   const given = JSON.stringify(issue.input)?.slice(0, 60);
   if (issue.code === "invalid_value")
-    return [`${where}${given} is not allowed. ${suggest(String(issue.input), issue.values.map(String))}`];
-  return [`${where}${issue.message}${given ? ` (got ${given})` : ""}`];
+    return `${given} is not allowed. ${suggest(String(issue.input), issue.values.map(String))}`;
+  return `${issue.message}${given ? ` (got ${given})` : ""}`;
+}
+
+function problemsOf(schema: z.ZodType, issue: z.core.$ZodIssue): Problem[] {
+  const [path, given] = [issue.path.map(String), issue.input];
+  if (issue.code !== "unrecognized_keys")
+    return [{ path, given, text: (path.length > 0 ? `${path.join(".")}: ` : "") + describeIssue(issue) }];
+  return issue.keys.map((key) => ({
+    path: [...path, key],
+    given: issue.input?.[key],
+    text: unknownKey(schema, path, key),
+  }));
 }
 
 /** Checks options against a strict schema, and fills in the defaults. `what` starts each line of an error. */
 export function parseOptions<Schema extends z.ZodType>(schema: Schema, given: unknown, what: string): z.output<Schema> {
   const result = schema.safeParse(given, { reportInput: true });
   if (result.success) return result.data;
-  const problems = result.error.issues.flatMap((issue) => describeIssue(schema, issue));
-  throw new InputError(
-    problems
-      .slice(0, 10)
-      .map((problem) => `${what}: ${problem}`)
-      .join("\n"),
-  );
+  const problems = result.error.issues.flatMap((issue) => problemsOf(schema, issue));
+  throw new OptionsError(what, problems.slice(0, MAX_PROBLEMS));
 }
 
 /** `overrides` laid over `base`, object by object. An undefined or null value changes nothing. */

@@ -1,4 +1,5 @@
-// Pieces of configuration schemas that forgive how people type.
+// Pieces of configuration schemas that forgive how people type. Where a value has other forms than its
+// schema shows, the metadata `shortForms` lists them for the JSON Schema.
 import { z } from "zod";
 
 export const plainWord = (given: unknown): unknown => (typeof given === "string" ? given.trim().toLowerCase() : given);
@@ -27,5 +28,5 @@ export function switchable<Schema extends z.ZodObject>(
     (given: unknown) => (given === false ? null : given === true ? {} : given),
     schema.nullable(),
   );
-  return switched.prefault(true) as never;
+  return switched.meta({ shortForms: [{ type: "boolean" }] }).prefault(true) as never;
 }

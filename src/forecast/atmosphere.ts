@@ -35,9 +35,10 @@ async function simulatorOf(
   const context = { ...host, settings, layout, ensemble, heatThresholds };
   const { boundaries = null, surface, observations } = scenario;
   const grid = { ...layout.grid, levels: settings.levels };
+  const processes = [...layout.physics.processes, ...(settings.customProcesses ?? []).map(({ name }) => name)];
   return {
     stepSeconds: ensemble.stepSeconds,
-    details: { grid, processes: layout.physics.processes, boundaries, surface, observations },
+    details: { grid, processes, boundaries, surface, observations },
     async fixedValues() {
       using control = ensemble.batch(0, 1);
       return await surfaceOf(control.domain.atmosphere);
@@ -64,6 +65,7 @@ export function atmosphereExperiment(settings: Settings): Experiment {
     zarrFormat: settings.zarrFormat as ZarrFormat,
     quantiles: settings.output.quantiles,
     attrs: { title: "Isotach ensemble forecast", isotach_grid: grid.global ? "global" : "regional" },
+    exported: settings.output.format === "netcdf" ? "netcdf" : undefined,
     membersKey: "members",
     pathKeys: ["init", "orography", "cache"],
     withDefaults: (stored) => ("resolution" in stored ? configOf(resolveConfig(stored)) : stored),

@@ -4,7 +4,9 @@ import { mergeOptions, parseOptions } from "../core/options.js";
 import { choice, count, numeric, plainWord, positive, switchable } from "../core/schemas.js";
 import { cycloneOptionsSchema } from "../events/cyclones/options.js";
 import { heatwaveOptionsSchema } from "../events/heatwaves/options.js";
+import { customProcessesSchema } from "../models/atmosphere/custom-processes.js";
 import { PROCESS_NAMES, type ProcessName } from "../models/atmosphere/processes.js";
+import { OUTPUT_FORMATS } from "../runs/export.js";
 import { RUN_OPTIONS } from "../runs/settings.js";
 import { CASE_NAMES, CASES, type CaseName } from "./cases.js";
 import { observationsSchema, sourceSchema } from "./input-options.js";
@@ -24,7 +26,14 @@ const processSwitches = Object.fromEntries(PROCESS_NAMES.map((name) => [name, z.
   z.ZodOptional<z.ZodBoolean>
 >;
 
-const configSchema = z.strictObject({
+export const seedSchema = count(0, 2 ** 32 - 1).default(0);
+export const zarrFormatSchema = numeric(z.int().min(2).max(3)).default(2);
+export const quantilesSchema = z
+  .array(numeric(z.number().min(0).max(1)))
+  .max(99)
+  .default([]);
+
+export const configSchema = z.strictObject({
   /** The version of this format. */
   version: z.literal(1).default(1),
   /** The analysis to start from. */
@@ -56,7 +65,9 @@ const configSchema = z.strictObject({
   physics: choice(["dry", "moist"]).default("moist"),
   /** Switches single processes on or off. */
   processes: z.strictObject(processSwitches).default({}),
-  seed: count(0, 2 ** 32 - 1).default(0),
+  /** Processes of your own, which act after the built-in ones and in this order. */
+  customProcesses: customProcessesSchema.optional(),
+  seed: seedSchema,
   perturbation: z
     .strictObject({
       windMs: numeric(z.number().min(0)).default(1.5),
@@ -108,15 +119,14 @@ const configSchema = z.strictObject({
         .default([1000, 850, 700, 500, 300, 250, 200]),
       /** False keeps only the statistics. */
       members: z.boolean().default(true),
-      quantiles: z
-        .array(numeric(z.number().min(0).max(1)))
-        .max(99)
-        .default([]),
+      quantiles: quantilesSchema,
       /** Events such as `"t2m>30C"`. */
       probabilities: z.array(z.string()).max(100).default([]),
+      /** `netcdf` adds the file OUT.nc beside the run's folder OUT. */
+      format: choice(OUTPUT_FORMATS).optional(),
     })
     .prefault({}),
-  zarrFormat: numeric(z.int().min(2).max(3)).default(2),
+  zarrFormat: zarrFormatSchema,
   ...RUN_OPTIONS,
 });
 

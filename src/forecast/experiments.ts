@@ -5,11 +5,20 @@ import { findRun } from "../runs/run-folder.js";
 import type { RunSettings } from "../runs/settings.js";
 import { atmosphereExperiment } from "./atmosphere.js";
 import { resolveConfig } from "./config.js";
+import { modelExperiment } from "./model/experiment.js";
+import { setUpModel } from "./model/setups.js";
 
-const STARTS = ["init", "source", "case"];
+const STARTS = ["init", "source", "case", "model"];
+
+export const hasModel = (configuration: object): configuration is { model: unknown } =>
+  (configuration as { model?: unknown }).model !== undefined;
 
 /** Checks a configuration, and tells what is to be run from how it is run. */
 export function experimentOf(configuration: object): { experiment: Experiment; settings: RunSettings } {
+  if (hasModel(configuration)) {
+    const setup = setUpModel(configuration);
+    return { experiment: modelExperiment(setup), settings: setup.settings };
+  }
   const settings = resolveConfig(configuration);
   return { experiment: atmosphereExperiment(settings), settings };
 }

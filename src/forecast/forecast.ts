@@ -16,10 +16,14 @@ import { requireSummary } from "../runs/summary.js";
 import type { RunObserver } from "../runs/view.js";
 import { atmosphereExperiment, configurationAt } from "./atmosphere.js";
 import { resolveConfig, type ForecastConfig } from "./config.js";
-import { completed, experimentOf } from "./experiments.js";
+import { completed, experimentOf, hasModel } from "./experiments.js";
 import { startOfSource } from "./inputs.js";
 import { layoutOf } from "./layout.js";
 import { memoryNeeds } from "./memory.js";
+import type { ModelConfig, QgConfig } from "./model/config.js";
+import { isDescription } from "./model/description.js";
+import { planModel, type ModelPlan } from "./model/plan.js";
+import type { ModelSummary } from "./model/summary.js";
 import { openScenario } from "./scenario.js";
 import type { RunSummary } from "./summary.js";
 
@@ -33,18 +37,18 @@ export interface ForecastHooks extends JobOptions {
   onWarning?: (message: string) => void;
 }
 
-/** Options of {@link forecast}. */
-export type ForecastOptions = ForecastConfig & ForecastHooks;
+export type RunOptions = (ForecastConfig | QgConfig | ModelConfig) & ForecastHooks;
+export type AnyRun = ForecastRun<RunSummary | ModelSummary>;
 
 /** Options of {@link combine}. What is left out is as the run was set up. */
 export type CombineOptions = Pick<ForecastConfig, "adapter" | "maxGpuMem" | "maxFailedShare"> &
   Omit<ForecastHooks, "onEvent">;
 
 /** A run that has ended. After `rank` or `setupOnly` its status is still `running`, and it tells of that share alone. */
-export interface ForecastRun {
+export interface ForecastRun<Summary = RunSummary> {
   /** Its folder. Undefined if it ran into memory. */
   out: string | undefined;
-  summary: RunSummary;
+  summary: Summary;
   events: Events;
   /** Opens its fields: `forecast.zarr`, in its folder or in memory. */
   open(): Promise<Dataset>;
@@ -68,20 +72,21 @@ export interface ForecastPlan {
   warnings: string[];
 }
 
-async function split(options: ForecastOptions): Promise<[configuration: object, hooks: ForecastHooks]> {
+async function split(options: RunOptions): Promise<[configuration: object, hooks: ForecastHooks]> {
   const { gpu, signal, onProgress, onEvent, onWarning, ...configuration } = options;
   return [await completed(configuration), { gpu, signal, onProgress, onEvent, onWarning }];
 }
 
-function runOf(out: string | undefined, { summary, events, openStore }: Outcome): ForecastRun {
+function runOf(out: string | undefined, { summary, events, openStore }: Outcome): AnyRun {
   const open = (): Promise<Dataset> => openStore(FORECAST_STORE);
   const read: ForecastRun["read"] = async (name, selection) => readValues(findVariable(await open(), name), selection);
-  return { out, summary: summary as RunSummary, events, open, read };
+  return { out, summary: summary as AnyRun["summary"], events, open, read };
 }
 
 /** Checks a configuration and its inputs' metadata, and sizes the run. It needs no device, and writes nothing. */
-export async function planForecast(options: ForecastOptions): Promise<ForecastPlan> {
+export async function planForecast(options: RunOptions): Promise<ForecastPlan | ModelPlan> {
   const [configuration, { gpu }] = await split(options);
+  if (hasModel(configuration)) return planModel(configuration, gpu);
   const settings = resolveConfig(configuration);
   const [experiment, layout] = [atmosphereExperiment(settings), layoutOf(settings)];
   if (settings.out !== undefined) checkRunSettings(settings, settings.convergence !== undefined);
@@ -108,16 +113,22 @@ export async function planForecast(options: ForecastOptions): Promise<ForecastPl
 }
 
 /** Runs an ensemble forecast, and writes it to the folder `out` or into memory. */
-export async function forecast(options: ForecastOptions, observe?: RunObserver): Promise<ForecastRun> {
+export async function forecast(options: RunOptions, observe?: RunObserver): Promise<AnyRun> {
   const [configuration, hooks] = await split(options);
   const { experiment, settings } = experimentOf(configuration);
   return runOf(settings.out, await runExperiment(experiment, settings, { ...hooks, observe }));
 }
 
 /** Completes a run whose ranks have all ended. */
-export async function combine(out: string, options: CombineOptions, observe?: RunObserver): Promise<ForecastRun> {
+export async function combine(out: string, options: CombineOptions, observe?: RunObserver): Promise<AnyRun> {
   const { gpu, signal, onProgress, onWarning, ...overrides } = options;
   const { configuration } = await requireSummary(onDisk(out).folder);
   const { experiment, settings } = experimentOf(mergeOptions(configuration, { ...overrides, out }));
+  if (hasModel(configuration) && isDescription(configuration.model)) {
+    // Only the store has the coordinates of a model that was given in code.
+    using store = await onDisk(out).openStore(FORECAST_STORE);
+    for (const [dim, { values }] of Object.entries(experiment.coordinates))
+      values.set((await readValues(findVariable(store, dim))).data);
+  }
   return runOf(out, await combineRun(experiment, settings, { gpu, signal, onProgress, onWarning, observe }));
 }

@@ -8,10 +8,9 @@ const lowerCase = (given: unknown): unknown => (typeof given === "string" ? give
 const service = z.strictObject({ name: z.preprocess(lowerCase, z.enum(ANALYSIS_SOURCES)), ...serviceOptions });
 
 /** A name, or a name with options. */
-export const sourceSchema = z.preprocess(
-  (given: unknown) => (typeof given === "string" ? { name: given } : given),
-  service,
-) as z.ZodType<
+export const sourceSchema = z
+  .preprocess((given: unknown) => (typeof given === "string" ? { name: given } : given), service)
+  .meta({ shortForms: [{ enum: ANALYSIS_SOURCES }] }) as z.ZodType<
   z.output<typeof service>,
   | (typeof ANALYSIS_SOURCES)[number]
   | (Omit<z.input<typeof service>, "name"> & { name: (typeof ANALYSIS_SOURCES)[number] })
@@ -32,6 +31,9 @@ const feed = z
     "a path takes no options of a service",
   );
 
+const ONE_FEED = [{ type: "string" }, ...["path", "source"].map((key) => ({ type: "object", required: [key] }))];
+const FEED_FORMS = [...ONE_FEED, { type: "array", items: { anyOf: ONE_FEED } }];
+
 const errors = z.strictObject({
   observationError: positive.optional(),
   backgroundError: positive.optional(),
@@ -39,14 +41,17 @@ const errors = z.strictObject({
 });
 const quantity = z
   .preprocess((given: unknown) => (given === false ? null : given === true ? {} : given), errors.nullable())
+  .meta({ shortForms: [{ type: "boolean" }] })
   .prefault(true);
 
 const observations = z.strictObject({
-  data: z.preprocess(
-    (given: unknown) =>
-      [given].flat().map((one) => (typeof one !== "string" ? one : isService(one) ? { source: one } : { path: one })),
-    z.array(feed).min(1),
-  ),
+  data: z
+    .preprocess(
+      (given: unknown) =>
+        [given].flat().map((one) => (typeof one !== "string" ? one : isService(one) ? { source: one } : { path: one })),
+      z.array(feed).min(1),
+    )
+    .meta({ shortForms: FEED_FORMS }),
   /** Reports count up to this long before and after the start. */
   windowHours: positive.max(48).default(1.5),
   /** Stations that lie farther than this above or below the model's ground are rejected. */
@@ -68,12 +73,14 @@ type ObservationConfig = Omit<z.input<typeof observations>, "data" | Quantities>
   >;
 
 /** The data alone, or the data with settings. */
-export const observationsSchema = z.preprocess(
-  (given: unknown) =>
-    typeof given === "string" ||
-    Array.isArray(given) ||
-    Object.keys(given ?? {}).some((key) => key === "path" || key === "source")
-      ? { data: given }
-      : given,
-  observations,
-) as z.ZodType<ObservationSettings, Feeds | ObservationConfig>;
+export const observationsSchema = z
+  .preprocess(
+    (given: unknown) =>
+      typeof given === "string" ||
+      Array.isArray(given) ||
+      Object.keys(given ?? {}).some((key) => key === "path" || key === "source")
+        ? { data: given }
+        : given,
+    observations,
+  )
+  .meta({ shortForms: FEED_FORMS }) as z.ZodType<ObservationSettings, Feeds | ObservationConfig>;

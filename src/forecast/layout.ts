@@ -89,6 +89,7 @@ export function layoutOf(settings: Settings): Layout {
       processes: PROCESS_NAMES.filter(
         (name) => settings.processes[name] ?? PHYSICS_PRESETS[settings.physics].includes(name),
       ),
+      custom: settings.customProcesses,
       stochastic: settings.stochasticPhysics ?? undefined,
     },
     variables: [...new Set(output.variables)],

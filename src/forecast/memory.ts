@@ -13,12 +13,12 @@ import type { Layout } from "./layout.js";
 import { eventGridOf } from "./watch.js";
 
 /** WebGPU does not tell how much memory a device has. Without a budget, batches are made to fit this. */
-const ASSUMED_BYTES = 2 * 2 ** 30;
+export const ASSUMED_BYTES = 2 * 2 ** 30;
 /** More than these in one dispatch would only cost memory. */
 const MOST_BATCH_MEMBERS = 64;
 const MOST_BATCH_COLUMNS = 2 ** 20;
 /** Tables, uniforms, and the least that reading back needs. */
-const SMALL_BUFFERS_BYTES = 100_000;
+export const SMALL_BUFFERS_BYTES = 100_000;
 
 /** Device memory, in bytes. */
 export interface MemoryNeeds {

@@ -4,7 +4,7 @@ import { isoTime } from "../core/time.js";
 /** How often a run is searched for events, by default. */
 export const DETECTION_SECONDS = 3 * 3600;
 
-const MAX_OUTPUT_TIMES = 100_000;
+export const MAX_OUTPUT_TIMES = 100_000;
 
 const TIME =
   /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T _]?(\d\d)(?::?(\d\d)(?::?(\d\d)(?:\.0+)?)?)?)?\s*(?:Z|UTC|([-+]\d\d):?(\d\d)?)?$/i;

@@ -94,7 +94,10 @@ export class Fft implements Disposable {
 
   #chain(input: Planes, passes: Pass[]): Transform {
     const planes = [input, ...passes.map((_, at) => this.#scratch[at % 2]!)];
-    return { dispatches: passes.map((pass, at) => this.#bind(pass, planes[at]!, planes[at + 1]!)), output: planes.at(-1)! };
+    return {
+      dispatches: passes.map((pass, at) => this.#bind(pass, planes[at]!, planes[at + 1]!)),
+      output: planes.at(-1)!,
+    };
   }
 
   #bind({ axis, radix, span, filter, conjugates }: Pass, source: Planes, result: Planes): Dispatch {
@@ -112,6 +115,9 @@ export class Fft implements Disposable {
     const sources = [butterflies, passShader, transformSource(radix, filter !== undefined), filter?.source ?? ""];
     return this.#gpu
       .kernel(`FFT of radix ${radix}`, wgslConstants({ u32: { RADIX: radix } }), ...sources)
-      .bind({ ...filter?.buffers, ...tables, source, result }, [...workgroupsOver(invocations[0]! * invocations[1]!), layers]);
+      .bind({ ...filter?.buffers, ...tables, source, result }, [
+        ...workgroupsOver(invocations[0]! * invocations[1]!),
+        layers,
+      ]);
   }
 }

@@ -8,7 +8,7 @@ import { thinned } from "./sampling.js";
 const MAX_TRACKS = 4000;
 const MAX_FIXES = 40_000;
 const MAX_HEATWAVES = 1500;
-const MAX_METRICS = 500;
+export const MAX_METRICS = 500;
 const MAX_LISTED = 1000;
 const MAX_SCORE_ROWS = 1500;
 const MAX_RANK_BINS = 21;

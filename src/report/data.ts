@@ -1,5 +1,6 @@
 // What the page is given, whether from its own file or from the server.
 import type { Heatwave } from "../events/types.js";
+import type { ModelSummary } from "../forecast/model/summary.js";
 import type { ScoreReport } from "../forecast/score.js";
 import type { RunSummary } from "../forecast/summary.js";
 import type { LatLonGrid } from "../grids/latlon.js";
@@ -74,9 +75,43 @@ export interface PageData {
   omissions: string[];
 }
 
+/** A coordinate of a model. */
+export interface Axis {
+  name: string;
+  units: string;
+  first: number;
+  last: number;
+}
+
+/** A model's variable of two dimensions. Its `members` are member 0 alone. */
+export interface ModelField extends Pick<MapField, "id" | "label" | "units" | "statistics"> {
+  x: Axis;
+  y: Axis;
+  /** Of its planes, which have one row and column in `stride`. */
+  shape: { rows: number; columns: number; stride: number };
+}
+
+/** A model's variable of one dimension. */
+export interface Curve extends Pick<MapField, "id" | "label" | "units"> {
+  axis: Axis & { values: number[] };
+  /** The ensemble's mean at each of the maps' times. */
+  byTime: number[][];
+}
+
+/** Of a model other than the atmosphere. */
+export interface ModelPageData extends Pick<PageData, "name" | "omissions"> {
+  summary: ModelSummary;
+  maps: { hours: number[]; fields: ModelField[] };
+  curves: Curve[];
+}
+
+export type RunData = PageData | ModelPageData;
+
+export const isModelData = (data: RunData): data is ModelPageData => "curves" in data;
+
 /** A whole page. Layers are packed, and in base 64. */
 export interface Report {
-  data: PageData;
+  data: RunData;
   layers: Record<string, string>;
 }
 

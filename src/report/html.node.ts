@@ -3,7 +3,7 @@ import coastsCoarse from "../generated/report/coasts-coarse.js";
 import coastsFine from "../generated/report/coasts-fine.js";
 import script from "../generated/report/script.js";
 import style from "../generated/report/style.js";
-import type { Report } from "./data.js";
+import { isModelData, type Report } from "./data.js";
 
 const ICON =
   "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16' fill='none' stroke='%230e9bb0' stroke-width='2'%3E%3Ccircle cx='8' cy='8' r='7'/%3E%3Ccircle cx='9' cy='7' r='2.5'/%3E%3C/svg%3E";
@@ -36,11 +36,13 @@ const dataBlock = (id: string, json: string): string =>
 
 /** The page of a run. Without a report, it follows the server that it came from. */
 export function pageOf(name: string, report?: Report): string {
+  const data = report?.data;
+  const isModel = data && isModelData(data);
   const body = [
     "<noscript>This page needs JavaScript.</noscript>",
     dataBlock("report", JSON.stringify(report ?? null)),
-    dataBlock("coasts-coarse", coastsCoarse),
-    report?.data.maps.grid.global ? "" : dataBlock("coasts-fine", coastsFine),
+    isModel ? "" : dataBlock("coasts-coarse", coastsCoarse),
+    isModel || data?.maps.grid.global ? "" : dataBlock("coasts-fine", coastsFine),
   ];
   return documentOf(`${name} · Isotach`, body.join("\n"), script);
 }

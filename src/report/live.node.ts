@@ -1,10 +1,10 @@
 import { AsyncCache } from "../core/concurrency.js";
 import type { Progress } from "../core/progress.js";
-import type { RunSummary } from "../forecast/summary.js";
 import type { RunView } from "../runs/view.js";
-import { describer, type Content } from "./content.node.js";
+import { describer } from "./content.node.js";
 import type { LiveStatus } from "./data.js";
 import { pageOf } from "./html.node.js";
+import type { Content } from "./layers.node.js";
 import type { Site } from "./server.node.js";
 
 const LEAST_REFRESH_MS = 1000;
@@ -58,8 +58,8 @@ export class LiveRun implements Site {
 
   /** Describes the run as it is now. */
   async content(view: RunView): Promise<Content> {
-    const { summary, ...events } = await view.look();
-    return (this.#describe ??= describer(this.#name, view.openStore))({ ...events, summary: summary as RunSummary });
+    const snapshot = await view.look();
+    return (this.#describe ??= describer(this.#name, view.openStore))(snapshot);
   }
 
   page(): string {

@@ -5,6 +5,7 @@ import { strikeProbability } from "../events/cyclones/strike.js";
 import { STRIKES } from "../events/outputs.js";
 import type { Events } from "../events/types.js";
 import type { Destination } from "../runs/destination.js";
+import type { CommonSummary } from "../runs/summary.js";
 import { nestStoreName } from "../forecast/outputs.js";
 import type { RunSummary } from "../forecast/summary.js";
 import { eventGridOf } from "../forecast/watch.js";
@@ -140,12 +141,16 @@ export class RunReader {
 }
 
 /** With the places of those that blew up, which read as NaN. */
-const membersAt = ({ metrics, failedMembers }: RunSummary, time: number): number =>
+const membersAt = ({ metrics, failedMembers }: CommonSummary, time: number): number =>
   (metrics[time]?.members ?? 0) + failedMembers.length;
 
-export const membersBegun = (summary: RunSummary): number => membersAt(summary, 0);
+export const membersBegun = (summary: CommonSummary): number => membersAt(summary, 0);
 
-async function readField(store: Dataset, name: string, selection: Record<string, number>): Promise<Float32Array> {
+export async function readField(
+  store: Dataset,
+  name: string,
+  selection: Record<string, number>,
+): Promise<Float32Array> {
   return (await readValues(findVariable(store, name), selection, { missingChunks: "fill" })).data as Float32Array;
 }
 

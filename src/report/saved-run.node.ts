@@ -5,16 +5,18 @@ import { unlessAborted } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import { experimentOf } from "../forecast/experiments.js";
+import { isModelSummary } from "../forecast/model/summary.js";
 import { score } from "../forecast/score.js";
 import type { RunSummary } from "../forecast/summary.js";
 import { onDisk } from "../runs/destination.js";
 import { Follower, readProgress } from "../runs/follow.js";
 import { readEvents, REPORT_FILE } from "../runs/run-folder.js";
 import { requireSummary, SUMMARY_FILE } from "../runs/summary.js";
-import { describer, reportOf } from "./content.node.js";
+import { describer } from "./content.node.js";
 import type { LiveEnding } from "./data.js";
 import type { ServeOptions } from "./forecast.js";
 import { pageOf } from "./html.node.js";
+import { reportOf } from "./layers.node.js";
 import { LiveRun } from "./live.node.js";
 import { PageServer } from "./server.node.js";
 
@@ -31,8 +33,8 @@ export async function remakeReport(
   { truth, ...job }: JobOptions & { truth?: readonly string[] } = {},
 ): Promise<{ path: string; bytes: number }> {
   const [name, { folder, openStore }] = [nameOfRun(run), onDisk(run)];
-  const summary = (await requireSummary(folder)) as RunSummary;
-  if (!gridSchema.safeParse(summary.grid).success)
+  const summary = await requireSummary(folder);
+  if (!isModelSummary(summary) && !gridSchema.safeParse((summary as RunSummary).grid).success)
     throw new InputError(`${folder.nameOf(SUMMARY_FILE)} is not as isotach forecast writes it. Its grid has no size.`);
   const events = await readEvents(folder, summary);
   const scores = truth && (await score(run, { truth, ...job }));

@@ -1,16 +1,16 @@
 import { IsotachError, messageOf } from "../core/errors.js";
-import type { ForecastRun } from "../forecast/forecast.js";
+import type { AnyRun } from "../forecast/forecast.js";
 import { REPORT_FILE } from "../runs/run-folder.js";
-import { reportOf } from "./content.node.js";
 import type { LiveEnding } from "./data.js";
 import type { Showing } from "./forecast.js";
 import { pageOf } from "./html.node.js";
+import { reportOf } from "./layers.node.js";
 import { LiveRun } from "./live.node.js";
 import { nameOfRun } from "./saved-run.node.js";
 import { PageServer } from "./server.node.js";
 
 /** Runs a forecast, serves its page meanwhile if asked to, and leaves the page in its folder however it ends. */
-export async function showForecast({ options, serve, onServe, run: work }: Showing): Promise<ForecastRun> {
+export async function showForecast({ options, serve, onServe, run: work }: Showing): Promise<AnyRun> {
   const out = typeof options.out === "string" ? options.out : undefined;
   const name = nameOfRun(out);
   const live = new LiveRun(name);

@@ -24,11 +24,13 @@ async function setUp(job: Job, destination: Destination, workshop: Workshop): Pr
   const { experiment, settings, inputs, signal } = job;
   const mayReplace = settings.overwrite && settings.rank === undefined;
   await checkReplaceable(destination, mayReplace, inputs.sources);
+  await destination.exportOf(experiment)?.check(experiment, mayReplace);
   const { summary, fixedValues } = await workshop.use(async ({ gpu, simulator }) => ({
     fixedValues: await simulator.fixedValues(),
     summary: {
       formatVersion: RUN_FORMAT_VERSION,
       status: "running",
+      exported: experiment.exported,
       packageVersion: version,
       gitCommit: await gitCommit(),
       configuration: configurationOf(job),
@@ -56,6 +58,7 @@ async function setUp(job: Job, destination: Destination, workshop: Workshop): Pr
   }));
   signal?.throwIfAborted();
   const files = new RunFolder(destination, experiment, { ...summary, warnings: [...job.warnings] });
+  await destination.exportOf(experiment)?.remove();
   await files.begin(fixedValues);
   return files;
 }
@@ -95,6 +98,7 @@ async function goOnWith(job: Job, earlier: CommonSummary, destination: Destinati
   const files = new RunFolder(destination, experiment, earlier);
   const isLarger = !experiment.convergence && experiment.members > earlier.plan.members;
   if (settings.rank !== undefined || (earlier.status === "complete" && !isLarger)) return files;
+  await destination.exportOf(experiment)?.check(experiment, false, earlier);
   if (earlier.packageVersion !== version)
     warn(
       `Isotach ${earlier.packageVersion} began this run and ${version} goes on with it, so its bits may differ from either's.`,
@@ -114,6 +118,7 @@ export async function checkSetUp(experiment: Experiment, settings: RunSettings, 
   if (earlier)
     requireSameRun({ experiment, settings }, earlier, { configuration, inputs: earlier.inputs }, destination);
   else await checkReplaceable(destination, settings.overwrite, []);
+  await destination.exportOf(experiment)?.check(experiment, settings.overwrite && !earlier, earlier);
 }
 
 /** The process must hold the lock on its members. */

@@ -82,6 +82,9 @@ export async function combine(
   summary.status = "complete";
   delete summary.error;
   await files.publishStores();
+  const exported = files.destination.exportOf(experiment);
+  await exported?.check(experiment, false, summary);
+  await exported?.write({ signal, onProgress });
   const seconds = (performance.now() - startedMs) / 1000;
   summary.timings.outputSeconds += seconds;
   summary.timings.totalSeconds += seconds;

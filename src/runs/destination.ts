@@ -1,4 +1,4 @@
-import { openRunFolder } from "#runs/host";
+import { openExport, openRunFolder } from "#runs/host";
 import type { Folder } from "../archive/folder.js";
 import { MemoryFolder } from "../archive/memory-folder.js";
 import { InputError } from "../core/errors.js";
@@ -8,6 +8,7 @@ import type { Dataset } from "../dataset/dataset.js";
 import { openDataset } from "../formats/open.js";
 import { openZarr } from "../formats/zarr/open.js";
 import type { Experiment } from "./experiment.js";
+import type { Export } from "./export.js";
 import type { Span } from "./spans.js";
 import { outputBytes } from "./store-layout.js";
 
@@ -29,15 +30,23 @@ export interface SharedFolder {
 /** Where a run is written, and how its stores are read back. */
 export interface Destination extends SharedFolder {
   openStore: (name: string) => Promise<Dataset>;
+  /** What the experiment puts beside the folder, if anything. */
+  exportOf: (experiment: Experiment) => Export | undefined;
 }
 
 export function onDisk(out: string): Destination {
-  return { ...openRunFolder(out), openStore: (name) => openDataset(`${out}/${name}`) };
+  return {
+    ...openRunFolder(out),
+    openStore: (name) => openDataset(`${out}/${name}`),
+    exportOf: ({ exported }) => exported && openExport(out, exported),
+  };
 }
 
 /** The folder `out`, or memory if there is none. */
 export function destinationOf(out: string | undefined, experiment: Experiment): Destination {
   if (out !== undefined) return onDisk(out);
+  if (experiment.exported === "netcdf")
+    throw new InputError("NetCDF is written beside the run's folder. Name that with `out`.");
   const bytes = outputBytes(experiment);
   if (bytes > MAX_BYTES_IN_MEMORY) {
     throw new InputError(
@@ -49,6 +58,7 @@ export function destinationOf(out: string | undefined, experiment: Experiment): 
   const nothing = (): Promise<void> => Promise.resolve();
   return {
     folder,
+    exportOf: () => undefined,
     flush: nothing,
     sweep: nothing,
     lock: () => Promise.resolve({ [Symbol.asyncDispose]: nothing }),

@@ -4,6 +4,7 @@ import type { JobOptions } from "../core/progress.js";
 import type { Sums } from "../ensemble/moments.js";
 import type { Gpu } from "../gpu/gpu.js";
 import type { Tensor } from "../gpu/tensor.js";
+import type { OutputFormat } from "./export.js";
 import type { FieldStore } from "./field-store.js";
 import type { Findings, Notice } from "./findings.js";
 import type { Fingerprint } from "./fingerprint.js";
@@ -64,6 +65,8 @@ export interface Experiment {
   /** Of the main store. */
   attrs: Attributes & { title: string };
   sideStores?: Record<string, SideStore>;
+  /** What a complete run also puts beside its folder. */
+  exported?: OutputFormat | undefined;
   /** The key of the configuration that holds `members`, with dots if it is an inner one. */
   membersKey: string;
   /** Keys of the configuration that say where inputs are. A resumed run compares their content instead. */

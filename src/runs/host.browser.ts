@@ -6,6 +6,7 @@ function needsNode(): never {
 }
 
 export const openRunFolder = needsNode;
+export const openExport = needsNode;
 export const chooseDevices = needsNode;
 export const runOnDevices = needsNode;
 export const gitCommit = (): Promise<null> => Promise.resolve(null);

@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 
 export { runOnDevices } from "./crew.node.js";
 export { chooseDevices } from "./device-list.node.js";
+export { openExport } from "./export.node.js";
 export { fingerprint } from "./fingerprint.node.js";
 export { openRunFolder } from "./shared-folder.node.js";
 

@@ -42,6 +42,8 @@ export interface CommonMetrics {
 export interface CommonSummary {
   formatVersion: number;
   status: RunStatus;
+  /** If the folder is X: whether X.nc or X.zarr lies beside it when the run is complete. */
+  exported?: "netcdf" | "zarr";
   /** Why it failed. */
   error?: string;
   packageVersion: string;

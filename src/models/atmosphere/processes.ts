@@ -10,6 +10,7 @@ import saturation from "../../generated/atmosphere/physics/saturation.js";
 import surfaceFluxes from "../../generated/atmosphere/physics/surface-fluxes.js";
 import stochasticShader from "../../generated/atmosphere/stochastic.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
+import { customSources, type ColumnProcess } from "./custom-processes.js";
 
 /** In the order that they act. Each shader has a function of its name, which changes `column`. */
 const PROCESSES = { heldSuarez, drag, radiation, surfaceFluxes, landTemperature, mixing, convection, condensation };
@@ -24,16 +25,18 @@ export const PHYSICS_PRESETS: Record<"dry" | "moist", ProcessName[]> = {
 
 export interface Physics {
   processes: readonly ProcessName[];
+  custom?: readonly ColumnProcess[] | undefined;
   /** Random scaling of the processes' tendencies. `size` is its standard deviation. */
   stochastic?: { size: number; lengthKm: number; hours: number };
 }
 
 /** WGSL that defines `runProcesses` for column.wgsl. */
-export function physicsSources({ processes, stochastic }: Physics): string[] {
+export function physicsSources({ processes, custom = [], stochastic }: Physics): string[] {
   const active = PROCESS_NAMES.filter((name) => processes.includes(name));
-  const sources = [saturation, ...active.map((name) => PROCESSES[name])];
-  const calls = active.map((name) => `${name}();`).join(" ");
-  if (!stochastic?.size || active.length === 0) return [...sources, `fn runProcesses() { ${calls} }`];
+  const own = customSources(custom);
+  const sources = [saturation, ...active.map((name) => PROCESSES[name]), ...own.sources];
+  const calls = [...active.map((name) => `${name}();`), ...own.calls].join(" ");
+  if (!stochastic?.size || calls === "") return [...sources, `fn runProcesses() { ${calls} }`];
   return [
     ...sources,
     wgslConstants({ f32: { STOCHASTIC_SIZE: stochastic.size, STOCHASTIC_LENGTH: 1000 * stochastic.lengthKm } }),

@@ -64,7 +64,14 @@ export class QgBatch implements ModelBatch {
     const index = QUANTITIES.indexOf(quantity!);
     if (index < FIELD_COUNT && !kind) {
       const source = this.#planes(index < 2 ? undefined : this.#stepper.inversion);
-      return this.#draw("field", fieldShader, source, Uint32Array.of(this.#skipped, index % 2), "x", this.#flow.size[0]);
+      return this.#draw(
+        "field",
+        fieldShader,
+        source,
+        Uint32Array.of(this.#skipped, index % 2),
+        "x",
+        this.#flow.size[0],
+      );
     }
     const { count, width } = shellsOf(this.#flow);
     const shells = wordsThenFloats([this.#skipped, index, count], [width, kind === "spectrum" ? 1 / width : 1]);

@@ -13,7 +13,12 @@ export function givenWaves({ size: [, ny], columns }: Flow, { waves }: Initial):
   for (const { k, l, psi1, psi2, phase1, phase2 } of waves) {
     for (const sign of [1, -1].filter((sign) => sign * k >= 0)) {
       const at = 4 * (((sign * l + ny) % ny) * columns + sign * k);
-      const parts = [psi1 * Math.cos(phase1), sign * psi1 * Math.sin(phase1), psi2 * Math.cos(phase2), sign * psi2 * Math.sin(phase2)];
+      const parts = [
+        psi1 * Math.cos(phase1),
+        sign * psi1 * Math.sin(phase1),
+        psi2 * Math.cos(phase2),
+        sign * psi2 * Math.sin(phase2),
+      ];
       parts.forEach((part, index) => (psi[at + index]! += part / 2));
     }
   }

@@ -99,9 +99,9 @@ export function withQgDefaults(checked: Checked): QgSettings {
     ...checked,
     params: { ...params, viscosity: numerics.diffusion === "none" ? 0 : (params.viscosity ?? viscosity) },
     initial: {
-      ...initial,
       speed: initial.speed ?? (initial.waves.length > 0 ? 0 : DEFAULT_EDDY_SPEED),
       wavelength: initial.wavelength ?? Math.max(Math.min(grid.Lx, grid.Ly) / 6, 4 * Math.max(...spacings)),
+      waves: initial.waves,
     },
   };
 }

@@ -19,7 +19,10 @@ function eigenvalues(a: Complex, b: Complex, c: Complex, d: Complex): Complex[] 
   const [square, product] = [times(half, half), times(b, c)];
   const [re, im] = [square[0] + product[0], square[1] + product[1]];
   const [size, angle] = [Math.sqrt(Math.hypot(re, im)), Math.atan2(im, re) / 2];
-  return [size, -size].map((root) => [d[0] + half[0] + root * Math.cos(angle), d[1] + half[1] + root * Math.sin(angle)]);
+  return [size, -size].map((root) => [
+    d[0] + half[0] + root * Math.cos(angle),
+    d[1] + half[1] + root * Math.sin(angle),
+  ]);
 }
 
 /** In 1/s. `advection` is the frequency that the Jacobian adds for each m/s of eddy speed. */
@@ -39,7 +42,10 @@ function ratesOfWave(flow: Flow, { diffusion }: Numerics, column: number, row: n
   const entry = (layer: 0 | 1, from: 0 | 1): Complex => {
     const own = Number(layer === from);
     const psi = -(own * kSquared + coupling[1 - from]!) / (kSquared * (kSquared + coupling[0] + coupling[1]));
-    return [layer * flow.drag * kSquared * psi - own * damping, -slope * (own * meanFlow[layer] + meanGradient[layer] * psi)];
+    return [
+      layer * flow.drag * kSquared * psi - own * damping,
+      -slope * (own * meanFlow[layer] + meanGradient[layer] * psi),
+    ];
   };
   const advection = Math.hypot(
     (Math.sin(k * dx) * (2 + Math.cos(l * dy))) / (3 * dx),
@@ -64,7 +70,9 @@ function sampled(cells: number): number[] {
 /** Of the model's own linear terms. */
 export function waveRates(flow: Flow, numerics: Numerics): WaveRate[] {
   const [columns, rows] = flow.size.map(sampled);
-  return columns!.flatMap((column) => rows!.flatMap((row) => (column + row > 0 ? ratesOfWave(flow, numerics, column, row) : [])));
+  return columns!.flatMap((column) =>
+    rows!.flatMap((row) => (column + row > 0 ? ratesOfWave(flow, numerics, column, row) : [])),
+  );
 }
 
 /** Both schemes multiply a wave by the start of the series of exp(z). */

@@ -26,13 +26,17 @@ function rampOf({ kind }: MapField, shown: Shown): (share: number) => string {
   return kind === "temperature" ? (share) => interpolateInferno(0.08 + 0.92 * share) : interpolateViridis;
 }
 
-export function scaleOf(field: MapField, shown: Shown, [from, to]: [number, number]): ColourScale {
-  const isShare = field.kind === "share" || shown === "probability";
-  const [low, high] = isShare ? [0, 100] : to > from ? [from, to] : from < Infinity ? [from, from + 1] : [0, 1];
-  const step = isShare ? 5 : tickStep(low, high, 22);
+export function bandsOver([from, to]: [number, number], ramp: (share: number) => string, width?: number): ColourScale {
+  const [low, high] = to > from ? [from, to] : from < Infinity ? [from, from + 1] : [0, 1];
+  const step = width ?? tickStep(low, high, 22);
   const least = step * Math.floor(low / step + 1e-6);
   const count = Math.max(2, Math.ceil((high - least) / step - 1e-6));
-  const colours = Array.from({ length: count }, (_, band) => rampOf(field, shown)(band / (count - 1)));
+  return { least, step, colours: Array.from({ length: count }, (_, band) => ramp(band / (count - 1))) };
+}
+
+export function scaleOf(field: MapField, shown: Shown, range: [number, number]): ColourScale {
+  const [isShare, ramp] = [field.kind === "share" || shown === "probability", rampOf(field, shown)];
+  const { least, step, colours } = isShare ? bandsOver([0, 100], ramp, 5) : bandsOver(range, ramp);
   // Where there is next to no rain or chance, the map shows through.
   if (isShare || (field.name === "tp" && shown === "mean" && least <= 0)) colours[0] = "#00000000";
   return { least, step, colours };

@@ -8,7 +8,8 @@ export const hoursSince = (start: string, time: string): number => (Date.parse(t
 export const formatTime = (time: Date): string =>
   `${DATE.format(time).replace(",", "")} ${time.getUTCFullYear()} ${time.toISOString().slice(11, 16)} UTC`;
 
-export const formatLead = (hours: number): string => `+${Number(hours.toFixed(1))} h`;
+export const formatLead = (hours: number): string =>
+  `+${Number(hours < 1 ? hours.toPrecision(2) : hours.toFixed(1))} h`;
 
 export function formatNumber(value: number, digits = 3): string {
   if (!Number.isFinite(value)) return "–";

@@ -1,6 +1,7 @@
 import { formatBytes, formatSeconds } from "../../core/sizes.js";
-import type { RunSummary } from "../../forecast/summary.js";
-import type { LiveStatus, PageData } from "../data.js";
+import { gridOfModel, isModelSummary } from "../../forecast/model/summary.js";
+import type { CommonSummary } from "../../runs/summary.js";
+import { isModelData, type LiveStatus, type ModelPageData, type PageData, type RunData } from "../data.js";
 import { element, fill } from "./dom.js";
 import { counted, formatNumber, formatTime } from "./format.js";
 
@@ -18,17 +19,17 @@ export interface Connection {
 const tile = (label: string, value: string, note = ""): HTMLElement =>
   element("div", { class: "tile" }, element("span", {}, label), element("b", {}, value), element("small", {}, note));
 
-const memberHoursOf = ({ metrics }: RunSummary): number =>
+const memberHoursOf = ({ metrics }: CommonSummary): number =>
   metrics.reduce((sum, { hours, members }, at) => sum + members * (hours - (metrics[at - 1]?.hours ?? 0)), 0);
 
-function shareOf(summary: RunSummary | undefined, live: LiveStatus | undefined): number {
+function shareOf(summary: CommonSummary | undefined, live: LiveStatus | undefined): number {
   if (live || !summary) return live?.share ?? 0;
-  const { members = 1, hours = 0 } = summary.configuration;
+  const { members, hours } = summary.plan;
   const planned = hours * members * Math.max(1, Math.ceil((summary.metrics[0]?.members ?? 0) / members));
   return summary.status === "complete" ? 1 : memberHoursOf(summary) / planned || 0;
 }
 
-function stagesOf(summary: RunSummary | undefined, live: LiveStatus | undefined): HTMLElement[] {
+function stagesOf(summary: CommonSummary | undefined, live: LiveStatus | undefined): HTMLElement[] {
   const { prepareSeconds, stepSeconds, detectSeconds, outputSeconds } = summary?.timings ?? {};
   const now = live && STAGES.indexOf(live.stage);
   // Stepping, detecting and writing take turns.
@@ -40,10 +41,18 @@ function stagesOf(summary: RunSummary | undefined, live: LiveStatus | undefined)
   ] as const;
   const isDone = (name: string): boolean =>
     summary?.status === "complete" || (name === "Prepare" ? Boolean(summary) : now === 2);
-  return stages.map(([name, seconds, isNow]) => {
-    const time = seconds === undefined ? "" : seconds < 10 ? `${seconds.toFixed(1)} s` : formatSeconds(seconds);
-    return element("li", { class: isNow ? "now" : isDone(name) ? "done" : "" }, `${name} `, element("small", {}, time));
-  });
+  const hasEvents = !summary || !isModelSummary(summary);
+  return stages
+    .filter(([name]) => hasEvents || name !== "Detect")
+    .map(([name, seconds, isNow]) => {
+      const time = seconds === undefined ? "" : seconds < 10 ? `${seconds.toFixed(1)} s` : formatSeconds(seconds);
+      return element(
+        "li",
+        { class: isNow ? "now" : isDone(name) ? "done" : "" },
+        `${name} `,
+        element("small", {}, time),
+      );
+    });
 }
 
 function subtitleOf({ start, summary: { configuration, grid, members } }: PageData): string {
@@ -55,6 +64,12 @@ function subtitleOf({ start, summary: { configuration, grid, members } }: PageDa
     counted(grid.levels, "level"),
     configuration.case ? `${configuration.case} case` : `${configuration.physics} physics`,
   ].join(" · ");
+}
+
+function modelSubtitleOf({ summary: { model, plan, configuration } }: ModelPageData): string {
+  const { description } = (configuration as { experiment: { description?: string } }).experiment;
+  const parts = [description, model.name, `${formatNumber(plan.hours)} hours`, counted(plan.members, "member")];
+  return parts.filter(Boolean).join(" · ");
 }
 
 /** The run's name, how far it is, how fast it goes, and what went wrong. */
@@ -79,14 +94,17 @@ export class Heading {
     ];
   }
 
-  show(data: PageData | undefined, { live, isLost, error = data?.summary.error }: Connection): void {
+  show(data: RunData | undefined, { live, isLost, error = data?.summary.error }: Connection): void {
     const summary = data?.summary;
     const saved = summary?.status === "complete" ? "Complete" : summary ? "Unfinished" : "Connecting";
     const state = error !== undefined ? "Failed" : isLost ? "Reconnecting" : live ? "Live" : saved;
     if (this.#state.textContent !== state) Object.assign(this.#state, { textContent: state, className: state });
     this.#failure.hidden = error === undefined;
     if (error !== undefined) fill(this.#failure, element("b", {}, "The run failed. "), error);
-    if (data) [this.#name.textContent, this.#subtitle.textContent] = [data.name, subtitleOf(data)];
+    if (data) {
+      const titles = isModelData(data) ? [data.summary.title, modelSubtitleOf(data)] : [data.name, subtitleOf(data)];
+      [this.#name.textContent, this.#subtitle.textContent] = titles as [string, string];
+    }
 
     const share = shareOf(summary, live);
     const seconds = live?.elapsedSeconds ?? summary?.timings.totalSeconds ?? 0;
@@ -98,6 +116,7 @@ export class Heading {
     fill(this.#stages, ...stagesOf(summary, live));
     if (!summary) return;
     const { adapter, timings, peakGpuBytes, timeStepSeconds, batches } = summary;
+    const cells = isModelSummary(summary) ? gridOfModel(summary.model) : [summary.grid.columns, summary.grid.rows];
     const speed = live?.memberHoursPerSecond ?? memberHoursOf(summary) / (seconds - timings.prepareSeconds);
     fill(
       this.#tiles,
@@ -109,7 +128,7 @@ export class Heading {
         String(summary.members),
         batches > 0 ? `in ${batches} ${batches === 1 ? "batch" : "batches"}` : "",
       ),
-      tile("Time step", `${Math.round(timeStepSeconds)} s`, `${summary.grid.columns} × ${summary.grid.rows} cells`),
+      tile("Time step", `${formatNumber(timeStepSeconds)} s`, `${cells.join(" × ") || 1} cells`),
     );
   }
 }

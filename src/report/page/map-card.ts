@@ -3,15 +3,15 @@ import { placeOfCell, type Place } from "../../grids/latlon.js";
 import type { MapField, PageData } from "../data.js";
 import { rangeOf } from "../packing.js";
 import { CATEGORY_COLOURS, colourBar, HEATWAVE_COLOUR, scaleOf, type Shown } from "./colours.js";
-import { button, element, fill, labelled, offer, swatch } from "./dom.js";
+import { element, fill, labelled, offer, swatch } from "./dom.js";
 import { drawHeatwaves, drawNests, drawTracks } from "./draw-events.js";
 import { formatLead, formatNumber, formatTime, instantAt } from "./format.js";
 import { cellAt } from "./interpolate.js";
 import { MapCanvas, type Picture } from "./map-canvas.js";
 import { probabilityOf } from "./probability.js";
-import { nearestIndex, planesAt, type Source } from "./source.js";
+import { planesAt, type Source } from "./source.js";
+import { Timeline } from "./timeline.js";
 
-const FRAME_MS = 350;
 const OVERLAYS = { heatwaves: drawHeatwaves, nests: drawNests, tracks: drawTracks };
 
 export const titleOf = ({ label, levelHpa }: MapField): string => (levelHpa ? `${label} at ${levelHpa} hPa` : label);
@@ -33,8 +33,7 @@ export class MapCard {
   readonly #side = element("select", { id: "side", "aria-label": "Side of the threshold" });
   readonly #limit = element("input", { id: "threshold", type: "number", step: "any", "aria-label": "Threshold" });
   readonly #threshold = labelled("Of being", element("span", { class: "pair" }, this.#side, this.#limit));
-  readonly #time = element("input", { id: "time", type: "range", min: "0", max: "0", "aria-label": "Time" });
-  readonly #play = button("▶", "Play", () => this.#togglePlaying());
+  readonly #timeline = new Timeline(() => this.#changed());
   readonly #clock = element("output", { id: "clock", for: "time", "aria-live": "off" });
   readonly #caption = element("p", { id: "caption", class: "note" });
   readonly #bar = element("div", { id: "colour-bar" });
@@ -58,16 +57,14 @@ export class MapCard {
       this.#clock,
     ),
     this.#map.node,
-    element("div", { class: "timeline" }, this.#play, this.#time),
+    this.#timeline.node,
     this.#bar,
     element("div", { class: "switches" }, ...Object.values(this.#switches).map(({ node }) => node)),
     this.#caption,
   );
   readonly #changed: () => void;
-  #hours: number[] = [];
   #picked: Place | undefined;
   #isFieldChosen = false;
-  #playing: number | undefined;
   #turn = 0;
 
   constructor(changed: () => void) {
@@ -84,7 +81,7 @@ export class MapCard {
 
   goTo(place: Place, hours?: number): void {
     this.#picked = place;
-    if (hours !== undefined) this.#time.value = String(nearestIndex(this.#hours, hours));
+    if (hours !== undefined) this.#timeline.goTo(hours);
     this.#changed();
   }
 
@@ -106,13 +103,8 @@ export class MapCard {
     if (field.kind !== "share" && this.#shown.length === 1) this.#shown.value = "";
     offer(this.#shown, field.statistics.includes("spread") ? ofMany : [ofOne]);
 
-    // A slider at its end stays there as the run goes on.
-    const before = this.#time.value === this.#time.max ? hours.at(-1)! : this.#hours[this.#time.valueAsNumber]!;
-    this.#hours = hours;
-    this.#time.max = String(hours.length - 1);
-    this.#time.value = String(nearestIndex(hours, before));
     const cell = (this.#picked && cellAt(grid, this.#picked)) ?? cellAt(grid, placeOfNote(data))!;
-    return { field, hours: hours[this.#time.valueAsNumber]!, point: placeOfCell(grid, cell), cell };
+    return { field, hours: this.#timeline.offer(hours), point: placeOfCell(grid, cell), cell };
   }
 
   async show(source: Source, { field, hours, point }: NonNullable<ReturnType<MapCard["choice"]>>): Promise<void> {
@@ -148,7 +140,7 @@ export class MapCard {
     fill(this.#bar, ...colourBar(scale, units));
     const valid = formatTime(instantAt(data.start, hours));
     fill(this.#clock, element("b", {}, formatLead(hours)), valid);
-    this.#time.setAttribute("aria-valuetext", valid);
+    this.#timeline.slider.setAttribute("aria-valuetext", valid);
     const what = chance
       ? ` ${this.#side.value} ${formatNumber(threshold.value, 6)} ${field.units}: ${chance.method}`
       : describeStatistic(field, shown, data);
@@ -180,17 +172,6 @@ export class MapCard {
     const interval = usual.find((step) => (most - least) / step <= 18) ?? usual.at(-1)!;
     const caption = ` Lines: mean ${field.label.toLowerCase()}, every ${interval} ${field.units}.`;
     return { plane: planesAt(layer, hours)[0]!, interval, caption };
-  }
-
-  #togglePlaying(): void {
-    const step = (): void => {
-      this.#time.value = String((this.#time.valueAsNumber + 1) % this.#hours.length);
-      this.#changed();
-    };
-    clearInterval(this.#playing);
-    this.#playing = this.#playing ? undefined : window.setInterval(step, FRAME_MS);
-    this.#play.textContent = this.#playing ? "❚❚" : "▶";
-    this.#play.ariaLabel = this.#play.title = this.#playing ? "Pause" : "Play";
   }
 }
 

@@ -1,5 +1,5 @@
 import { formatBytes } from "../../core/sizes.js";
-import type { PageData } from "../data.js";
+import { isModelData, type PageData, type RunData } from "../data.js";
 import { element, fill } from "./dom.js";
 
 type Rows = [name: string, value: string][];
@@ -7,19 +7,34 @@ type Rows = [name: string, value: string][];
 /** Nested settings, named by their paths. */
 function flattened(settings: object, prefix = ""): Rows {
   return Object.entries(settings).flatMap(([key, value]: [string, unknown]): Rows => {
-    if (Array.isArray(value)) return value.length > 0 ? [[prefix + key, value.join(", ")]] : [];
+    if (Array.isArray(value))
+      return value.length > 0
+        ? [
+            [
+              prefix + key,
+              value.map((item) => (item instanceof Object ? JSON.stringify(item) : String(item))).join(", "),
+            ],
+          ]
+        : [];
     if (typeof value === "object" && value) return flattened(value, `${prefix}${key}.`);
     return [[prefix + key, typeof value === "string" ? value : JSON.stringify(value)]];
   });
 }
 
-function provenanceOf({ summary }: PageData): Rows {
-  const { packageVersion, adapter, processes, boundaries, surface, inputs, converged } = summary;
+function weatherOf({ summary: { processes, boundaries, surface, converged } }: PageData): Rows {
+  return [
+    ["physics", processes.join(", ") || "none"],
+    ...flattened({ ...(boundaries && { boundaries }), ...surface, ...(converged !== null && { converged }) }),
+  ];
+}
+
+function provenanceOf(data: RunData): Rows {
+  const { packageVersion, adapter, gitCommit, inputs } = data.summary;
   return [
     ["Isotach", packageVersion],
     ["adapter", `${adapter.name}, ${adapter.driver}`],
-    ["physics", processes.join(", ") || "none"],
-    ...flattened({ ...(boundaries && { boundaries }), ...surface, ...(converged !== null && { converged }) }),
+    ...flattened({ ...(gitCommit && { "git commit": gitCommit }) }),
+    ...(isModelData(data) ? [] : weatherOf(data)),
     ...inputs.map(({ path, bytes, sha256 }): Rows[0] => [
       "input",
       [path, bytes !== null && formatBytes(bytes), sha256 && `SHA-256 ${sha256}`].filter(Boolean).join("\n"),
@@ -42,13 +57,13 @@ export class Provenance {
     this.#footer,
   ];
 
-  show(data: PageData): void {
+  show(data: RunData): void {
     const { warnings, configuration } = data.summary;
     this.#notes.hidden = warnings.length === 0;
     fill(this.#notes, element("h2", {}, "Warnings"), ...warnings.map((text) => element("p", {}, text)));
     fill(this.#origin, ...listed(provenanceOf(data)));
     fill(this.#settings, ...listed(flattened(configuration)));
     const abridged = data.omissions.length > 0 ? `This page is abridged. ${data.omissions.join(" ")} ` : "";
-    this.#footer.textContent = `${abridged}Mapped values are rounded; the exact ones are in forecast.zarr. Coastlines: Natural Earth.`;
+    this.#footer.textContent = `${abridged}Mapped values are rounded; the exact ones are in forecast.zarr.${isModelData(data) ? "" : " Coastlines: Natural Earth."}`;
   }
 }

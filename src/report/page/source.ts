@@ -6,8 +6,10 @@ import {
   type LiveEnding,
   type LiveStatus,
   type MapField,
+  type ModelField,
   type PageData,
   type Report,
+  type RunData,
   type Statistic,
 } from "../data.js";
 import { unpackPlanes } from "../packing.js";
@@ -21,26 +23,34 @@ export interface Layer {
 }
 
 /** A run's data, with its layers to be had on demand. */
-export interface Source {
-  data: PageData;
-  layer(field: MapField, statistic: Statistic): Promise<Layer | undefined>;
+export interface Source<Data extends RunData = PageData> {
+  data: Data;
+  layer(field: MapField | ModelField, statistic: Statistic): Promise<Layer | undefined>;
+}
+
+/** The part of the page that shows one kind of run. */
+export interface View<Data extends RunData> {
+  nodes: HTMLElement[];
+  /** For new data, and for another theme. */
+  show(source: Source<Data>): void;
 }
 
 type Packed = { hours: number[]; bytes: Uint8Array } | undefined;
 
-function sourceOf(data: PageData, load: (key: string) => Packed | Promise<Packed>): Source {
+function sourceOf(data: RunData, load: (key: string) => Packed | Promise<Packed>): Source<RunData> {
   const layers = new AsyncCache<string, Layer | undefined>(CACHED_LAYERS);
   return {
     data,
     layer: (field, statistic) =>
       layers.get(layerKey(field, statistic), async () => {
         const packed = field.statistics.includes(statistic) ? await load(layerKey(field, statistic)) : undefined;
-        return packed && { hours: packed.hours, planes: unpackPlanes(unzlibSync(packed.bytes), data.maps.grid) };
+        const shape = "shape" in field ? field.shape : (data as PageData).maps.grid;
+        return packed && { hours: packed.hours, planes: unpackPlanes(unzlibSync(packed.bytes), shape) };
       }),
   };
 }
 
-export function savedSource({ data, layers }: Report): Source {
+export function savedSource({ data, layers }: Report): Source<RunData> {
   return sourceOf(data, (key) => {
     const text = atob(layers[key]!);
     const bytes = new Uint8Array(text.length);
@@ -76,7 +86,7 @@ async function askLayer(key: string): Promise<Packed> {
 
 export interface Listener {
   status(status: LiveStatus | "lost"): void;
-  source(source: Source): void;
+  source(source: Source<RunData>): void;
   ended(error: string | undefined): void;
   problem(error: unknown): void;
 }
@@ -87,7 +97,7 @@ export function followServer(listener: Listener): void {
   let [shown, isAsking] = [null as string | null, false];
   const catchUp = async (revision: string): Promise<void> => {
     isAsking = true;
-    const data = (await (await ask("data"))?.json()) as PageData | undefined;
+    const data = (await (await ask("data"))?.json()) as RunData | undefined;
     if (!data || stream.readyState === EventSource.CLOSED) return;
     shown = revision;
     listener.source(sourceOf(data, askLayer));

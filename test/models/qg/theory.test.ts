@@ -54,7 +54,9 @@ test.each([
   const frequency = (1e-11 * wave.k * UNIT) / ((wave.k ** 2 + (2 * wave.l) ** 2) * UNIT ** 2 + stretching);
   using qg = startQg(gpu, { params: { ...FREE, shear: 0 }, initial: { waves: [{ ...wave, psi1: 100 }] } });
   qg.advance(50, 0.02 / frequency);
-  const [re, im] = dft2([await qg.read("psi1"), new Float64Array(512)], 32, 16, -1).map((part) => part[32 * wave.l + wave.k]);
+  const [re, im] = dft2([await qg.read("psi1"), new Float64Array(512)], 32, 16, -1).map(
+    (part) => part[32 * wave.l + wave.k],
+  );
   report("speed", Math.atan2(im, re));
   expect(Math.abs(Math.atan2(im, re) - 1)).toBeLessThan(0.01);
 });
@@ -62,7 +64,10 @@ test.each([
 test("without dissipation, 1,000 steps of turbulence keep energy and enstrophy", async () => {
   using qg = startQg(gpu, { params: { ...FREE, shear: 0, H1: 500, H2: 2000 }, initial: { speed: 0.5 } });
   const [q, energy, enstrophy] = [await qg.read("q1"), await qg.read("energy"), await qg.read("enstrophy")];
-  const drifts = [(await energyAfter(qg, 1000, 4000)) / energy[0] - 1, (await qg.read("enstrophy"))[0] / enstrophy[0] - 1];
+  const drifts = [
+    (await energyAfter(qg, 1000, 4000)) / energy[0] - 1,
+    (await qg.read("enstrophy"))[0] / enstrophy[0] - 1,
+  ];
   report("drifts", drifts);
   expect(Math.max(...drifts.map(Math.abs))).toBeLessThan(1e-3);
   const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);

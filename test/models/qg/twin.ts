@@ -29,10 +29,13 @@ export function twin({ grid: { nx, ny, Lx, Ly }, params, numerics }) {
   const near = (field, at) => (east, north) =>
     field[((Math.floor(at / nx) + north + ny) % ny) * nx + (((at % nx) + east + nx) % nx)];
   const signed = (index, length) => (2 * index > length ? index - length : index);
-  const kSquared = each((at) => (2 * Math.PI) ** 2 * ((signed(at % nx, nx) / Lx) ** 2 + (signed(Math.floor(at / nx), ny) / Ly) ** 2));
+  const kSquared = each(
+    (at) => (2 * Math.PI) ** 2 * ((signed(at % nx, nx) / Lx) ** 2 + (signed(Math.floor(at / nx), ny) / Ly) ** 2),
+  );
   const toWaves = (field) => dft2([field, each(() => 0)], nx, ny, -1);
   const toGrid = (waves) => dft2(waves, nx, ny, 1)[0].map((value) => value / (nx * ny));
-  const exactLaplacian = (field) => toGrid(toWaves(field).map((part) => part.map((value, at) => -kSquared[at] * value)));
+  const exactLaplacian = (field) =>
+    toGrid(toWaves(field).map((part) => part.map((value, at) => -kSquared[at] * value)));
   const laplacian = (field) =>
     each((at) => {
       const f = near(field, at);
@@ -41,7 +44,10 @@ export function twin({ grid: { nx, ny, Lx, Ly }, params, numerics }) {
   const slope = (f) => [1, 2, 3, 4, 5, 6].reduce((sum, n) => sum + slopeWeight(n) * (f(n, 0) - f(-n, 0)), 0) / dx;
   const jacobian = (p, q) => {
     const crossed = (a, b) =>
-      a(1, 0) * (b(1, 1) - b(1, -1)) - a(-1, 0) * (b(-1, 1) - b(-1, -1)) - a(0, 1) * (b(1, 1) - b(-1, 1)) + a(0, -1) * (b(1, -1) - b(-1, -1));
+      a(1, 0) * (b(1, 1) - b(1, -1)) -
+      a(-1, 0) * (b(-1, 1) - b(-1, -1)) -
+      a(0, 1) * (b(1, 1) - b(-1, 1)) +
+      a(0, -1) * (b(1, -1) - b(-1, -1));
     const plain = (p(1, 0) - p(-1, 0)) * (q(0, 1) - q(0, -1)) - (p(0, 1) - p(0, -1)) * (q(1, 0) - q(-1, 0));
     return (plain + crossed(p, q) - crossed(q, p)) / (12 * dx * dy);
   };
@@ -50,7 +56,11 @@ export function twin({ grid: { nx, ny, Lx, Ly }, params, numerics }) {
   function invert(q) {
     const [a, b] = q.map(toWaves);
     const solved = (value) =>
-      toGrid([0, 1].map((part) => kSquared.map((k2, at) => k2 && value(k2, a[part][at], b[part][at]) / (k2 * (k2 + F1 + F2)))));
+      toGrid(
+        [0, 1].map((part) =>
+          kSquared.map((k2, at) => k2 && value(k2, a[part][at], b[part][at]) / (k2 * (k2 + F1 + F2))),
+        ),
+      );
     return [solved((k2, q1, q2) => -(k2 + F2) * q1 - F1 * q2), solved((k2, q1, q2) => -F2 * q1 - (k2 + F1) * q2)];
   }
 
@@ -58,17 +68,23 @@ export function twin({ grid: { nx, ny, Lx, Ly }, params, numerics }) {
     const psi = invert(q);
     const vorticity = exactLaplacian(psi[1]);
     return [0, 1].map((layer) => {
-      const mixed = numerics.diffusion === "biharmonic" ? laplacian(laplacian(q[layer])).map((value) => -value) : laplacian(q[layer]);
+      const mixed =
+        numerics.diffusion === "biharmonic"
+          ? laplacian(laplacian(q[layer])).map((value) => -value)
+          : laplacian(q[layer]);
       const [speed, gradient] = layer === 0 ? [shear, beta + F1 * shear] : [0, beta - F2 * shear];
       return each((at) => {
         const [p, v] = [near(psi[layer], at), near(q[layer], at)];
-        return viscosity * mixed[at] - jacobian(p, v) - speed * slope(v) - gradient * slope(p) - layer * drag * vorticity[at];
+        return (
+          viscosity * mixed[at] - jacobian(p, v) - speed * slope(v) - gradient * slope(p) - layer * drag * vorticity[at]
+        );
       });
     });
   }
 
   function step(q, dt) {
-    const moved = (from, rate, seconds) => from.map((field, layer) => each((at) => field[at] + seconds * rate[layer][at]));
+    const moved = (from, rate, seconds) =>
+      from.map((field, layer) => each((at) => field[at] + seconds * rate[layer][at]));
     const rates = [tendency(q)];
     if (numerics.scheme === "euler") return moved(q, rates[0], dt);
     for (const share of [0.5, 0.5, 1]) rates.push(tendency(moved(q, rates.at(-1), share * dt)));
