@@ -3,6 +3,7 @@ import { basename, resolve } from "node:path";
 import { canonical, isLocal } from "../archive/locations.js";
 import { hashOf } from "../archive/machine.node.js";
 import { InputError } from "../core/errors.js";
+import { withOut } from "../forecast/out.js";
 import { readConfigFile } from "../stores/config-file.js";
 import type { JobKind } from "./kinds.js";
 
@@ -50,7 +51,9 @@ export interface Job extends Pick<CommandLine, "program" | "kind"> {
 function outputOf({ kind, operands, options }: CommandLine, config: Record<string, unknown>): string | undefined {
   if (kind === "convert" && operands.length < 2) throw new InputError("Name the input and then the output.");
   const key = kind === "rechunk" ? "output" : "out";
-  const output = kind === "convert" ? operands.at(-1) : (options[key] ?? config[key]);
+  const named = kind === "convert" ? operands.at(-1) : (options[key] ?? config[key]);
+  const format = options.format !== undefined && { output: { format: options.format } };
+  const output = kind === "forecast" ? withOut({ ...config, ...format, out: named }).out : named;
   if (output && typeof output === "string") return output;
   if (kind !== "refs") throw new InputError(`Name the output with --${key}.`);
   return undefined;

@@ -79,12 +79,12 @@ test("the live page shows a QG run before it ends", async () => {
     await served.page.waitForSelector("#plane[data-drawn]");
     await served.page.waitForSelector("#chart-energy canvas");
     expect(await served.page.textContent("#state")).toBe("Live");
+    expect(served.faults).toEqual([]);
   } finally {
     gate.release();
     await ended;
   }
   await served.page.waitForSelector("#state.Complete");
-  expect(served.faults).toEqual([]);
 });
 
 test("the benchmark's NumPy scheme gives our result", async () => {

@@ -6,7 +6,7 @@ import type { Experiment, OutputField, Simulator } from "../../runs/experiment.j
 import { MembersBatch, stepsOver, type BatchContext, type SavedMembers } from "./batch.js";
 import { needsCode } from "./description.js";
 import { modelBatchSize } from "./memory.js";
-import type { ModelSetup } from "./setups.js";
+import { setUpModel, type ModelSetup } from "./setups.js";
 import type { ModelMetrics, ModelSummary } from "./summary.js";
 
 const mapValues = <From, To>(
@@ -80,6 +80,7 @@ export function modelExperiment(setup: ModelSetup): Experiment {
     quantiles: settings.output.quantiles,
     attrs: { title: name, ...(description && { summary: description }), isotach_model: model.name },
     pathKeys: ["io.path"],
+    withDefaults: (stored) => ("model" in stored ? setUpModel(stored).configuration : stored),
     batchSize: (budgetBytes, gpu) => modelBatchSize(model, members, budgetBytes, gpu),
     openInputs(warn) {
       if (setup.isStandIn) needsCode(model);

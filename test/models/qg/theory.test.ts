@@ -10,7 +10,6 @@ const FREE = { drag: 0, viscosity: 0 };
 /** Of each of the default layers, in 1/m². */
 const F = 1e-9;
 const UNIT = (2 * Math.PI) / 1e6;
-const report = (name, value) => process.env.ISOTACH_TEST_FIGURES && console.log(name, value);
 
 async function energyAfter(qg, steps, seconds) {
   qg.advance(steps, seconds);
@@ -28,7 +27,6 @@ test.each([
   const rate = k * UNIT * Math.sqrt(cSquared);
   using qg = startQg(gpu, { params: { ...FREE, shear, beta }, initial: { waves: [{ k, l, psi1: 1e-3 }] } });
   const [early, late] = [await energyAfter(qg, 100, 0.04 / rate), await energyAfter(qg, 25, 0.04 / rate)];
-  report("growth", Math.log(late / early) / 2);
   expect(Math.abs(Math.log(late / early) / 2 - 1)).toBeLessThan(0.005);
 });
 
@@ -41,7 +39,6 @@ test("nothing grows below the critical shear, and above it something does", asyn
     return Math.max(...energies.slice(10)) / Math.max(...energies.slice(0, 10));
   };
   const gains = [await gain(0.9), await gain(1.3)];
-  report("gains", gains);
   expect(gains[0]).toBeLessThan(1.1);
   expect(gains[1]).toBeGreaterThan(100);
 });
@@ -57,7 +54,6 @@ test.each([
   const [re, im] = dft2([await qg.read("psi1"), new Float64Array(512)], 32, 16, -1).map(
     (part) => part[32 * wave.l + wave.k],
   );
-  report("speed", Math.atan2(im, re));
   expect(Math.abs(Math.atan2(im, re) - 1)).toBeLessThan(0.01);
 });
 
@@ -68,7 +64,6 @@ test("without dissipation, 1,000 steps of turbulence keep energy and enstrophy",
     (await energyAfter(qg, 1000, 4000)) / energy[0] - 1,
     (await qg.read("enstrophy"))[0] / enstrophy[0] - 1,
   ];
-  report("drifts", drifts);
   expect(Math.max(...drifts.map(Math.abs))).toBeLessThan(1e-3);
   const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0);
   expect(Math.abs(dot(q, await qg.read("q1")) / dot(q, q))).toBeLessThan(0.3);
