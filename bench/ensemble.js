@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { formatTable } from "../dist/cli/print.js";
+import { formatMarkdownTable } from "../dist/cli/print.js";
 import { formatBytes } from "../dist/core/sizes.js";
 
 const SMALL = { case: "baroclinic-wave", resolution: 5, levels: 8, hours: 3, maxGpuMem: "256MB" };
@@ -44,9 +44,12 @@ function compare() {
       formatBytes(hostBytes),
     ];
   });
-  console.log(`Whole runs on ${adapter.name}${adapter.software ? ", whose device memory is host memory too" : ""}`);
+  console.log(`Whole runs on ${adapter.name}${adapter.software ? ", whose device memory is host memory too" : ""}.\n`);
   console.log(
-    formatTable([["", "seconds", "stepping", "detection", "output", "batches", "GPU peak", "host peak"], ...rows]),
+    formatMarkdownTable([
+      ["", "seconds", "stepping", "detection", "output", "batches", "GPU peak", "host peak"],
+      ...rows,
+    ]),
   );
 }
 

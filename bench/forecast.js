@@ -8,6 +8,4 @@ const analysis = data
   ? ["--init", join(data, "weather/ncep-r1-global/*_day5.nc"), "--orography", join(data, "weather/era5-orography/*.nc")]
   : [];
 const command = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
-for (const grid of [[], ["--resolution", "3.75", "--levels", "8"]]) {
-  execFileSync(process.execPath, [command, "bench", "forecast", ...analysis, ...grid], { stdio: "inherit" });
-}
+execFileSync(process.execPath, [command, "bench", "forecast", "--full", ...analysis], { stdio: "inherit" });

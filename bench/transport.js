@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { formatTable } from "../dist/cli/print.js";
+import { formatMarkdownTable } from "../dist/cli/print.js";
 import { Staging } from "../dist/gpu/staging.js";
 import { BoundWalk } from "../dist/gpu/walk.js";
 import { createTransport, openGpu, Tensor } from "../dist/index.js";
@@ -65,7 +65,7 @@ function copiers(gpu, field) {
     item: { elements: cells, invocations: cells / 4 },
   };
   const copier = (bound) => () => bound.submit();
-  const staging = Staging.whereFaster(gpu, field.length, cells, 1);
+  const staging = Staging.ifRoom(gpu, field.length, cells, 1);
   return {
     "vec4f kernel": copier(new BoundWalk(gpu, walk)),
     ...(staging && { "kernel via textures": copier(new BoundWalk(gpu, walk, staging)) }),
@@ -166,13 +166,13 @@ export default async function benchTransport({ shape = [64, 256, 256], steps = 1
   console.log(
     [
       `Fused advection-diffusion step, ${shape.join(" x ")} float32, on ${gpu.adapter.name} (${gpu.adapter.software ? "software" : "hardware"})`,
-      formatTable([["scheme", "Mcell/s", "GB/s", "PyTorch Mcell/s", "times PyTorch"], ...stepRows]),
-      formatTable([["copy by", "GB/s", ...SCHEMES.map((scheme) => `${scheme} step's share`)], ...copyRows]),
+      formatMarkdownTable([["scheme", "Mcell/s", "GB/s", "PyTorch Mcell/s", "times PyTorch"], ...stepRows]),
+      formatMarkdownTable([["copy by", "GB/s", ...SCHEMES.map((scheme) => `${scheme} step's share`)], ...copyRows]),
       `GB/s counts what must be read and written: ${STEP_BYTES_PER_CELL} bytes a cell for a step, ${COPY_BYTES_PER_CELL} for a copy. Dispatches a step: ${ours.dispatches}.`,
       torch
         ? `PyTorch ${torch.version}, eager, ${TORCH_THREADS} threads, at its best batch size; the fields differ by ${difference.toExponential(1)} after ${steps} steps.`
         : `PyTorch is absent from ${PYTHON}, so there is no comparison: apt-get install python3-torch`,
-    ].join("\n"),
+    ].join("\n\n"),
   );
 }
 

@@ -26,7 +26,8 @@ fn fromParent(layer: i32, stagger: vec2f) -> vec4f {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id)) { return; }
 
-  var profile: array<Air, NZ>;
+  // With exactly NZ places, Mesa would unroll the loop over them, and take seconds to compile it.
+  var profile: array<Air, NZ + 1>;
   for (var k = 0; k < NZ; k++) {
     let centred = fromParent(k, vec2f(0.0));
     profile[k] = Air(fromParent(k, vec2f(1.0, 0.0))[U], fromParent(k, vec2f(0.0, 1.0))[V], centred[T], max(centred[Q], 0.0));

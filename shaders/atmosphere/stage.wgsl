@@ -16,8 +16,9 @@ const EASTWARD = 0;
 const NORTHWARD = 1;
 const HEIGHT = 2;
 
-// `modeTendency` has the modes' shares of the tendencies, and then that of surface pressure (in x).
-const PRESSURE_TENDENCY = 3;
+// `modeTendency` has the modes' shares of the tendencies, and then surface pressure at U, V and the centre, with its
+// tendency in w.
+const PRESSURES = 3;
 
 // Layers of `forcing`: the same tendencies after the polar filter, and the departure that the substeps start from.
 const MODE_FORCING = 0;

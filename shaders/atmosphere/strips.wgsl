@@ -14,11 +14,6 @@ fn load(fields: texture_storage_2d_array<rgba32float, read>, place: vec2i, layer
   return textureLoad(fields, texelInStrip(place, layer), stripOf(place));
 }
 
-// Four storage textures are all that a device must allow, so a kernel binds what it reads least for sampling.
-fn loadSampled(fields: texture_2d_array<f32>, place: vec2i, layer: i32) -> vec4f {
-  return textureLoad(fields, texelInStrip(place, layer), stripOf(place), 0);
-}
-
 // For `textureStore`, which Deno's and Firefox's compiler refuses on a texture that is a parameter.
 fn texelHere(layer: i32) -> vec2i {
   return texelInStrip(cell(0, 0), layer);

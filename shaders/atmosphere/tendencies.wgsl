@@ -230,5 +230,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   textureStore(modeTendency, cell(0, 0), EASTWARD, modeTendencies[EASTWARD]);
   textureStore(modeTendency, cell(0, 0), NORTHWARD, modeTendencies[NORTHWARD]);
   textureStore(modeTendency, cell(0, 0), HEIGHT, modeTendencies[HEIGHT]);
-  textureStore(modeTendency, cell(0, 0), PRESSURE_TENDENCY, vec4f(-columnDivergence.x, 0.0, 0.0, 0.0));
+  textureStore(modeTendency, cell(0, 0), PRESSURES, vec4f(meanAtFaces(pressure), pressure.x, -columnDivergence.x));
 }

@@ -4,12 +4,8 @@
 @group(0) @binding(1) var forcing: texture_storage_2d_array<rgba32float, write>;
 @group(0) @binding(2) var nextWind: texture_storage_2d_array<rgba32float, write>;
 @group(0) @binding(3) var nextHeight: texture_storage_2d_array<rgba32float, write>;
-@group(0) @binding(4) var start: texture_2d_array<f32>;
-@group(0) @binding(5) var moved: texture_2d_array<f32>;
-
-fn startPressure(east: i32, north: i32) -> f32 {
-  return loadSampled(start, cell(east, north), SURFACE)[PRESSURE];
-}
+// Four storage textures are all that a device must allow, so what is read least is bound for sampling.
+@group(0) @binding(4) var moved: texture_2d_array<f32>;
 
 // Stores a quantity's forcing and its first departure, and returns the departure.
 fn restart(quantity: i32, modeForcing: vec4f) -> vec4f {
@@ -24,7 +20,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id) || !isPredicted()) { return; }
 
   var slow = mat3x4f();
-  var pressureTendency = vec4f(0.0);
+  var pressureTendency = 0.0;
   let polar = polarFilter();
   var east = -polar.reach;
   loop {
@@ -32,18 +28,17 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     slow[EASTWARD] += weight.x * textureLoad(modeTendency, cell(east, 0), EASTWARD);
     slow[NORTHWARD] += weight.y * textureLoad(modeTendency, cell(east, 0), NORTHWARD);
     slow[HEIGHT] += weight.x * textureLoad(modeTendency, cell(east, 0), HEIGHT);
-    pressureTendency += weight.x * textureLoad(modeTendency, cell(east, 0), PRESSURE_TENDENCY);
+    pressureTendency += weight.x * textureLoad(modeTendency, cell(east, 0), PRESSURES).w;
     east++;
     if (east > polar.reach) { break; }
   }
-  textureStore(forcing, cell(0, 0), PRESSURE_FORCING, pressureTendency);
+  textureStore(forcing, cell(0, 0), PRESSURE_FORCING, vec4f(pressureTendency));
 
-  let pressure = startPressure(0, 0);
-  let atFaces = 0.5 * (pressure + vec2f(startPressure(1, 0), startPressure(0, 1)));
-  textureStore(nextWind, cell(0, 0), EASTWARD, restart(EASTWARD, atFaces.x * slow[EASTWARD]));
-  textureStore(nextWind, cell(0, 0), NORTHWARD, restart(NORTHWARD, atFaces.y * slow[NORTHWARD]));
+  let pressure = textureLoad(modeTendency, cell(0, 0), PRESSURES);
+  textureStore(nextWind, cell(0, 0), EASTWARD, restart(EASTWARD, pressure[EASTWARD] * slow[EASTWARD]));
+  textureStore(nextWind, cell(0, 0), NORTHWARD, restart(NORTHWARD, pressure[NORTHWARD] * slow[NORTHWARD]));
 
-  let heightForcing = pressure * slow[HEIGHT] + mesh.heightFromLogPressure * pressureTendency.x;
+  let heightForcing = pressure[HEIGHT] * slow[HEIGHT] + mesh.heightFromLogPressure * pressureTendency;
   let height = restart(HEIGHT, heightForcing);
   textureStore(nextHeight, cell(0, 0), PRESENT, height);
   textureStore(nextHeight, cell(0, 0), LEADING, height + HEIGHT_LEAD * stage.substepSeconds * heightForcing);

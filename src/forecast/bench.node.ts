@@ -1,53 +1,81 @@
 import { execFile } from "node:child_process";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { messageOf } from "../core/errors.js";
 import type { AdapterDescription } from "../gpu/adapter.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { openGpu } from "../gpu/open.js";
-import { cellCount, type LatLonGrid } from "../grids/latlon.js";
-import { requireHealthy } from "./batch.js";
+import { copySpeeds, hasTimestamps } from "../gpu/profile.js";
+import type { LatLonGrid } from "../grids/latlon.js";
+import { measureModel, type ModelSpeed } from "./bench-model.js";
 import { resolveConfig } from "./config.js";
-import { Ensemble } from "./ensemble.js";
 import { layoutOf } from "./layout.js";
-import { batchSize } from "./memory.js";
-import { openScenario } from "./scenario.js";
 
 const BASELINE = fileURLToPath(new URL("../../bench/dry_core.py", import.meta.url));
-const DAY_SECONDS = 86_400;
+const START_UP = fileURLToPath(new URL("bench-start.node.js", import.meta.url));
+/** The Fortran model SPEEDY runs on this grid, 140 times as fast as the baseline does on the default one. */
+const SPEEDY = { grid: { resolution: 3.75, levels: 8 }, timesDefaultBaseline: 140 };
+const SCALING_MEMBERS = [8, 80];
+const SCALING_CELLS = 10;
+const SCALING_STEPS = { software: 2, hardware: 32 };
+const WARM_STARTS = 3;
 
-interface Speed {
+interface BaselineSpeed {
   secondsPerMemberDay: number;
   stepsPerDay: number;
 }
 
-export interface ModelSpeed extends Speed {
-  physics: "dry" | "moist";
-  /** Stepped together. */
-  members: number;
-  /** Null without a baseline. */
-  timesBaseline: number | null;
-  dispatchesPerStep: number;
-  readBacksPerStep: number;
-  gpuBytesPerCell: number;
-}
-
-export interface ForecastBench {
-  adapter: AdapterDescription;
+/** The dry and the moist model beside the baseline, on one grid. */
+export interface Comparison {
   grid: LatLonGrid & { levels: number };
-  start: string;
   /** The NumPy model, or why it could not run. */
-  baseline: Speed | { absent: string };
-  runs: ModelSpeed[];
+  baseline: BaselineSpeed | { absent: string };
+  /** The ratio is null without a baseline. */
+  runs: (ModelSpeed & { timesBaseline: number | null })[];
 }
 
-async function measureBaseline(columns: number, levels: number, hours: number): Promise<ForecastBench["baseline"]> {
+/** From the start of a process to the end of the first step, with empty caches and with full ones. */
+export interface StartUp {
+  start: string;
+  physics: ModelSpeed["physics"];
+  coldSeconds: number;
+  warmSeconds: number;
+}
+
+export interface ForecastBench extends Comparison {
+  adapter: AdapterDescription;
+  start: string;
+  /** Bytes a second, read and written. */
+  copySpeeds: { kernel: number; buffers: number };
+  /** Else kernels were timed one by one from the host. */
+  timestamps: boolean;
+  full?: {
+    coarse: Comparison;
+    /** SPEEDY's time as it follows from the baseline's. Null without that on the default grid. */
+    speedySecondsPerDay: number | null;
+    /** The smaller and the larger of each. */
+    scaling: Record<"members" | "cells", ModelSpeed[]>;
+    startUp: StartUp[];
+  };
+}
+
+interface BenchOptions {
+  init?: string[];
+  orography?: string;
+  adapter?: string;
+  full?: boolean;
+}
+
+async function measureBaseline(columns: number, levels: number, hours: number): Promise<Comparison["baseline"]> {
   const chosen = process.env.ISOTACH_PYTHON;
   let reason = "";
   for (const python of chosen ? [chosen] : ["/usr/bin/python3", "python3", "python"]) {
     try {
       const { stdout } = await promisify(execFile)(python, [BASELINE, ...[columns, levels, hours].map(String)]);
-      return JSON.parse(stdout) as Speed;
+      return JSON.parse(stdout) as BaselineSpeed;
     } catch (error) {
       reason ||= messageOf(error).trim().split("\n").at(-1)!;
     }
@@ -55,57 +83,86 @@ async function measureBaseline(columns: number, levels: number, hours: number): 
   return { absent: `${reason}. It needs a Python with NumPy and SciPy, which ISOTACH_PYTHON can name.` };
 }
 
-async function measureModel(
-  gpu: Gpu,
-  config: object,
-  physics: ModelSpeed["physics"],
-): Promise<Omit<ModelSpeed, "timesBaseline">> {
-  const settings = resolveConfig({ ...config, physics, processes: { drag: physics === "dry" } });
-  const layout = layoutOf(settings);
-  using scenario = await openScenario(settings, layout, () => undefined);
-  using ensemble = await Ensemble.prepare(gpu, settings, layout, scenario);
-  const members = batchSize(settings, layout, Infinity, gpu);
-  const usedBefore = gpu.memory.usedBytes;
-  using batch = ensemble.batch(0, members);
-  const gpuBytesPerCell = (gpu.memory.usedBytes - usedBefore) / (members * cellCount(layout.grid) * settings.levels);
-  // The first step compiles the kernels.
-  await batch.domain.step();
-  await gpu.finish();
-
-  const steps = Math.max(1, Math.round((3600 * settings.hours) / ensemble.stepSeconds));
-  const [before, startedMs] = [{ ...gpu.counters }, performance.now()];
-  for (let step = 0; step < steps; step++) await batch.domain.step();
-  await gpu.finish();
-  const secondsPerStep = (performance.now() - startedMs) / 1000 / steps;
-  const perStep = (counter: keyof typeof before): number => (gpu.counters[counter] - before[counter]) / steps;
-  const counts = { dispatchesPerStep: perStep("dispatches"), readBacksPerStep: perStep("readBacks") };
-  await requireHealthy(batch.domain.atmosphere, "");
-  const stepsPerDay = DAY_SECONDS / ensemble.stepSeconds;
+async function compare(gpu: Gpu, config: object): Promise<Comparison> {
+  const settings = resolveConfig(config);
+  const { grid } = layoutOf(settings);
+  const runs = [await measureModel(gpu, config, "dry"), await measureModel(gpu, config, "moist")];
+  const baseline = await measureBaseline(grid.columns, settings.levels, settings.hours);
+  const timesBaseline = (run: ModelSpeed): number | null =>
+    "absent" in baseline ? null : baseline.secondsPerMemberDay / run.secondsPerMemberDay;
   return {
-    physics,
-    members,
-    secondsPerMemberDay: (secondsPerStep * stepsPerDay) / members,
-    stepsPerDay,
-    ...counts,
-    gpuBytesPerCell,
+    grid: { ...grid, levels: settings.levels },
+    baseline,
+    runs: runs.map((run) => ({ ...run, timesBaseline: timesBaseline(run) })),
   };
 }
 
-/** Times stepping alone, dry and moist, and then the NumPy baseline on the same global grid. */
-export async function benchForecast(options: { init?: string[]; adapter?: string }): Promise<ForecastBench> {
-  const config = { hours: 24, outputEvery: 6, ...options, ...(!options.init && { case: "baroclinic-wave" }) };
-  const settings = resolveConfig(config);
-  const { grid } = layoutOf(settings);
-  using gpu = await openGpu({ adapter: options.adapter });
-  const runs = [await measureModel(gpu, config, "dry"), await measureModel(gpu, config, "moist")];
-  const baseline = await measureBaseline(grid.columns, settings.levels, settings.hours);
-  const timesBaseline = (run: Speed): number | null =>
-    "absent" in baseline ? null : baseline.secondsPerMemberDay / run.secondsPerMemberDay;
+async function measureScaling(
+  gpu: Gpu,
+  config: object,
+  rows: number,
+): Promise<Record<"members" | "cells", ModelSpeed[]>> {
+  const steps = SCALING_STEPS[gpu.adapter.software ? "software" : "hardware"];
+  const measure = (change: object, stepCount: number): Promise<ModelSpeed> =>
+    measureModel(gpu, { ...config, filterImbalance: false, ...change }, "dry", stepCount);
+  const [few, many] = SCALING_MEMBERS as [number, number];
+  const finerRows = 2 * Math.ceil((rows * Math.sqrt(SCALING_CELLS)) / 2);
+  // The smaller of each pair takes more steps, so that both are timed for about as long.
+  const smallest = await measure({ members: few }, (steps * many) / few);
   return {
+    members: [smallest, await measure({ members: many }, steps)],
+    cells: [smallest, await measure({ members: few, resolution: 180 / finerRows }, steps)],
+  };
+}
+
+async function measureStartUp(config: object, start: string, physics: ModelSpeed["physics"]): Promise<StartUp> {
+  const folder = await mkdtemp(join(tmpdir(), "isotach-bench-"));
+  // Isotach's own cache, and those of Mesa's and NVIDIA's drivers.
+  const caches = { ISOTACH_CACHE: folder, MESA_SHADER_CACHE_DIR: folder, __GL_SHADER_DISK_CACHE_PATH: folder };
+  const run = JSON.stringify({ ...config, physics, out: join(folder, "run"), overwrite: true });
+  try {
+    const seconds = [];
+    for (let count = 0; count <= WARM_STARTS; count++) {
+      const env = { ...process.env, ...caches };
+      seconds.push(Number((await promisify(execFile)(process.execPath, [START_UP, run], { env })).stdout));
+    }
+    return { start, physics, coldSeconds: seconds[0]!, warmSeconds: Math.min(...seconds.slice(1)) };
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/** Times stepping alone, dry and moist, and then the NumPy baseline on the same global grid. */
+export async function benchForecast({ full, init, orography, ...options }: BenchOptions): Promise<ForecastBench> {
+  const wave = { hours: 24, outputEvery: 6, ...options, case: "baroclinic-wave" };
+  const config = { ...wave, ...(init && { case: undefined, init }), ...(orography && { orography }) };
+  resolveConfig(config);
+  const start = init ? "an analysis" : "the baroclinic wave";
+  using gpu = await openGpu({ adapter: options.adapter });
+  const main = await compare(gpu, config);
+  const bench = {
     adapter: gpu.adapter,
-    grid: { ...grid, levels: settings.levels },
-    start: options.init ? "an analysis" : "the baroclinic wave",
-    baseline,
-    runs: runs.map((run) => ({ ...run, timesBaseline: timesBaseline(run) })),
+    start,
+    ...main,
+    copySpeeds: await copySpeeds(gpu),
+    timestamps: hasTimestamps(gpu),
+  };
+  if (!full) return bench;
+
+  const usual = resolveConfig({ case: wave.case });
+  const isUsualGrid = main.grid.spacingDeg === usual.resolution && main.grid.levels === usual.levels;
+  const usualSeconds = isUsualGrid && "stepsPerDay" in main.baseline ? main.baseline.secondsPerMemberDay : null;
+  const startUp = [
+    await measureStartUp(wave, "the baroclinic wave", "dry"),
+    await measureStartUp(config, start, "moist"),
+  ];
+  return {
+    ...bench,
+    full: {
+      coarse: await compare(gpu, { ...config, ...SPEEDY.grid }),
+      speedySecondsPerDay: usualSeconds && usualSeconds / SPEEDY.timesDefaultBaseline,
+      scaling: await measureScaling(gpu, config, main.grid.rows),
+      startUp,
+    },
   };
 }

@@ -4,10 +4,10 @@ import type { LatLonGrid } from "../grids/latlon.js";
 import { Atmosphere, type AtmosphereOptions, type SavedAtmosphere } from "../models/atmosphere/atmosphere.js";
 import { filterImbalance } from "../models/atmosphere/digital-filter.js";
 import { Domain, valuesFromParent, type BoundaryFeed, type SavedDomain } from "../models/atmosphere/domain.js";
-import { Mesh } from "../models/atmosphere/mesh.js";
 import { perturbedMembers } from "../models/atmosphere/perturb.js";
 import { State } from "../models/atmosphere/state.js";
 import { longestStepSeconds } from "../models/atmosphere/time-step.js";
+import { tunedMesh } from "../models/atmosphere/tuning.js";
 import type { Fingerprint } from "../runs/fingerprint.js";
 import type { Settings } from "./config.js";
 import type { Layout } from "./layout.js";
@@ -87,7 +87,7 @@ export class Ensemble extends Resources {
   }
 
   async #controlOn(gpu: Gpu, grid: LatLonGrid, fingerprints?: Fingerprint[], chosenSeconds?: number): Promise<Control> {
-    const mesh = this.keep(new Mesh(gpu, grid, this.#settings.levels));
+    const mesh = this.keep(await tunedMesh(gpu, grid, this.#settings.levels));
     const conditions = await this.#scenario.conditionsOn(mesh, fingerprints);
     const stableSeconds = longestStepSeconds(grid, mesh.modes, conditions.start.greatestWindMs);
     const { beatSeconds } = this.#layout;

@@ -10,3 +10,8 @@ export async function* findAdapters(): AsyncGenerator<GPUAdapter> {
   const adapter = await navigator.gpu.requestAdapter({ powerPreference: "high-performance" });
   if (adapter) yield adapter;
 }
+
+/** A browser waits without polling. */
+export function restingUntil<T>(work: Promise<T>): Promise<T> {
+  return work;
+}

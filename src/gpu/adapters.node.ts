@@ -3,12 +3,17 @@ import { messageOf } from "../core/errors.js";
 import { describeAdapter, softwareNameIn } from "./adapter.js";
 import { withoutDriverWarnings } from "./quiet.node.js";
 
+export { restingUntil } from "./rest.node.js";
+
 export const NO_ADAPTER_REMEDY =
   process.platform === "linux"
     ? "Install your GPU's Vulkan driver, or a software adapter: apt-get install libegl1 libegl-mesa0 libgl1-mesa-dri libgles2"
     : "Install or update your GPU's driver.";
 
 const SWIFTSHADER_FOLDERS = ["/usr/lib/chromium", "/usr/lib64/chromium-browser", "/opt/google/chrome"];
+
+/** Dawn rounds timestamps for the sake of browsers, to more than a kernel takes on a GPU. */
+const EXACT_TIMESTAMPS = "disable-dawn-features=timestamp_quantization";
 
 interface Probe {
   flags: string[];
@@ -57,7 +62,7 @@ async function request({ flags, featureLevel, environment }: Probe): Promise<GPU
   const { create } = await import("webgpu");
   return withEnvironment(environment, () =>
     withoutDriverWarnings(() => {
-      const instance = instances.get(flags.join()) ?? create(flags);
+      const instance = instances.get(flags.join()) ?? create([...flags, EXACT_TIMESTAMPS]);
       instances.set(flags.join(), instance);
       return instance.requestAdapter({ featureLevel, powerPreference: "high-performance" });
     }),

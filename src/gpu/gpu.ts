@@ -1,8 +1,9 @@
+import { restingUntil } from "#gpu/adapters";
 import clearPlanes from "../generated/gpu/clear-planes.js";
 import { describeAdapter, type AdapterDescription } from "./adapter.js";
 import { DeviceLostError } from "./errors.js";
 import { FailureWatch } from "./failures.js";
-import { Kernel, type BufferRange, type Dispatch } from "./kernel.js";
+import { encodePass, Kernel, type BufferRange, type Dispatch } from "./kernel.js";
 import { TEXEL_BYTES, type Planes, type PlanesSize } from "./planes.js";
 import { BufferPool, COMPUTE_USAGE, READ_BACK_USAGE, type DeviceBuffer, type MemoryUse } from "./pool.js";
 
@@ -95,8 +96,8 @@ export class Gpu implements Disposable {
     this.#encode("Clearing a buffer", (encoder) => encoder.clearBuffer(buffer, offset, size));
   }
 
-  /** A texture of `vec4f` texels that holds `data`, or zeros. */
-  allocatePlanes(size: PlanesSize, label: string, data?: Float32Array<ArrayBuffer>): Planes {
+  /** A texture of `vec4f` texels that holds `data`, or zeros, or `"any"` values if the caller will fill it. */
+  allocatePlanes(size: PlanesSize, label: string, data?: Float32Array<ArrayBuffer> | "any"): Planes {
     const { loan: planes, reused } = this.#pool.takePlanes(size, label);
     if (reused && !data) {
       this.submit([
@@ -107,7 +108,7 @@ export class Gpu implements Disposable {
         ]),
       ]);
     }
-    if (!data) return planes;
+    if (!data || data === "any") return planes;
     const layout = { bytesPerRow: size.width * TEXEL_BYTES, rowsPerImage: size.height };
     this.#failures.guard(`Writing "${label}"`, () =>
       this.device.queue.writeTexture({ texture: planes.handles.texture }, data, layout, [
@@ -132,6 +133,20 @@ export class Gpu implements Disposable {
     );
   }
 
+  /** Queues a copy of `source`, rounded up to whole texels, along the rows of the first layer of `target`. */
+  copyToPlanes({ buffer, offset = 0, size = buffer.size - offset }: BufferRange, target: Planes): void {
+    const [{ width }, { texture }] = [target.size, target.handles];
+    const texels = Math.ceil(size / TEXEL_BYTES);
+    const [rows, rest, bytesPerRow] = [Math.floor(texels / width), texels % width, width * TEXEL_BYTES];
+    this.#encode("Copying to planes", (encoder) => {
+      if (rows > 0) encoder.copyBufferToTexture({ buffer, offset, bytesPerRow }, { texture }, [width, rows]);
+      if (rest === 0) return;
+      encoder.copyBufferToTexture({ buffer, offset: offset + rows * bytesPerRow }, { texture, origin: [0, rows] }, [
+        rest,
+      ]);
+    });
+  }
+
   /** Compiles the joined WGSL sources, once for each distinct text. */
   kernel(label: string, ...sources: string[]): Kernel {
     const code = sources.join("\n");
@@ -142,15 +157,7 @@ export class Gpu implements Disposable {
 
   /** Queues dispatches. Each sees what those before it wrote. */
   submit(dispatches: readonly Dispatch[]): void {
-    this.#encode(`Running "${dispatches[0]?.label}"`, (encoder) => {
-      const pass = encoder.beginComputePass();
-      for (const { pipeline, bindGroup, workgroups } of dispatches) {
-        pass.setPipeline(pipeline);
-        pass.setBindGroup(0, bindGroup);
-        pass.dispatchWorkgroups(workgroups[0], workgroups[1] ?? 1, workgroups[2] ?? 1);
-      }
-      pass.end();
-    });
+    this.#encode(`Running "${dispatches[0]?.label}"`, (encoder) => encodePass(encoder, dispatches));
     this.counters.dispatches += dispatches.length;
   }
 
@@ -197,7 +204,7 @@ export class Gpu implements Disposable {
   }
 
   async #waitFor(work: Promise<unknown>): Promise<void> {
-    const [outcome] = await Promise.allSettled([work]);
+    const [outcome] = await Promise.allSettled([this.adapter.software ? restingUntil(work) : work]);
     // An earlier error explains a rejection better than the rejection does.
     await this.#failures.settle();
     if (outcome.status === "fulfilled") return;

@@ -1,6 +1,6 @@
 import { GpuValidationError, ShaderError } from "./errors.js";
 import type { FailureWatch } from "./failures.js";
-import { Planes } from "./planes.js";
+import { Planes, planesBytes } from "./planes.js";
 
 /** A whole buffer, or `size` bytes of it from `offset`. A `DeviceBuffer` is one. */
 export interface BufferRange {
@@ -18,6 +18,22 @@ export interface Dispatch {
   readonly pipeline: GPUComputePipeline;
   readonly bindGroup: GPUBindGroup;
   readonly workgroups: Workgroups;
+  /** What it moves if it touches each bound byte once, and those of a writable buffer twice. */
+  readonly bytes: number;
+}
+
+export function encodePass(
+  encoder: GPUCommandEncoder,
+  dispatches: readonly Dispatch[],
+  descriptor: GPUComputePassDescriptor = {},
+): void {
+  const pass = encoder.beginComputePass(descriptor);
+  for (const { pipeline, bindGroup, workgroups } of dispatches) {
+    pass.setPipeline(pipeline);
+    pass.setBindGroup(0, bindGroup);
+    pass.dispatchWorkgroups(workgroups[0], workgroups[1] ?? 1, workgroups[2] ?? 1);
+  }
+  pass.end();
 }
 
 const COMPUTE_STAGE = 0x4;
@@ -72,16 +88,21 @@ export class Kernel {
   /** `buffers` has an entry for each variable of the shader. Others are ignored, so kernels can share one record. */
   bind(buffers: Readonly<Record<string, BufferRange | Planes>>, workgroups: Workgroups): Dispatch {
     const { label } = this;
-    const entries = this.#slots.map(({ name, entry: { binding } }) => {
+    let bytes = 0;
+    const entries = this.#slots.map(({ name, entry: { binding, buffer: layout } }) => {
       const range = buffers[name];
       if (!range) throw new GpuValidationError(`Kernel "${label}" was given no buffer for "${name}".`);
-      if (range instanceof Planes) return { binding, resource: range.handles.view };
+      if (range instanceof Planes) {
+        bytes += planesBytes(range.size);
+        return { binding, resource: range.handles.view };
+      }
       const { buffer, offset = 0, size = buffer.size - offset } = range;
+      bytes += layout?.type === "storage" ? 2 * size : size;
       return { binding, resource: { buffer, offset, size } };
     });
     const bindGroup = this.#failures.guard(`Binding "${label}"`, () =>
       this.#device.createBindGroup({ label, layout: this.#layout, entries }),
     );
-    return { label, pipeline: this.#pipeline, bindGroup, workgroups };
+    return { label, pipeline: this.#pipeline, bindGroup, workgroups, bytes };
   }
 }

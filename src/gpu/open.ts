@@ -33,6 +33,9 @@ const COMPUTE_LIMITS = [
   "maxTextureArrayLayers",
 ] as const;
 
+/** For benchmarks. */
+const WANTED_FEATURES: GPUFeatureName[] = ["timestamp-query"];
+
 function computeLimits(adapter: GPUAdapter): Record<string, number> {
   return Object.fromEntries(COMPUTE_LIMITS.map((name) => [name, adapter.limits[name]]));
 }
@@ -47,7 +50,8 @@ export async function openGpu(options: OpenGpuOptions = {}): Promise<Gpu> {
   for await (const adapter of findAdapters()) {
     const description = describeAdapter(adapter.info);
     if (wanted === undefined || adapterMatches(description, wanted)) {
-      const device = await adapter.requestDevice({ requiredLimits: computeLimits(adapter) });
+      const requiredFeatures = WANTED_FEATURES.filter((feature) => adapter.features.has(feature));
+      const device = await adapter.requestDevice({ requiredLimits: computeLimits(adapter), requiredFeatures });
       return new Gpu(device, { budgetBytes, ownsDevice: true });
     }
     passedOver.push(description.name);

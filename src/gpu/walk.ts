@@ -10,7 +10,7 @@ import { inputDeclarations, type Inputs, type Staging } from "./staging.js";
 import { wgslConstants } from "./wgsl.js";
 
 /** The most that the compatibility level promises. */
-const WORKGROUP_SIZE = 128;
+export const WORKGROUP_SIZE = 128;
 const MAX_WORKGROUPS = 65_535;
 const SLOTS = [0, 1, 2] as const;
 
@@ -41,6 +41,7 @@ export interface Walk {
   /** Whether an earlier walk began the fold. */
   resumes?: boolean;
   scalarBits?: number;
+  workgroupSize?: number;
   /** For items of more than one element, such as whole planes. */
   item?: { elements: number; invocations: number };
 }
@@ -94,8 +95,8 @@ function* split(piece: Piece, itemElements: number, maxElements: number): Genera
   yield* split(rest, itemElements, maxElements);
 }
 
-function workgroupsFor(invocations: number): Workgroups {
-  const count = Math.ceil(invocations / WORKGROUP_SIZE);
+function workgroupsFor(invocations: number, workgroupSize: number): Workgroups {
+  const count = Math.ceil(invocations / workgroupSize);
   const rows = Math.ceil(count / MAX_WORKGROUPS);
   return [Math.ceil(count / rows), rows];
 }
@@ -112,6 +113,7 @@ export class BoundWalk implements Disposable {
       fold = POINT,
       origin = [0, 0, 0],
       resumes = false,
+      workgroupSize = WORKGROUP_SIZE,
       item = { elements: 1, invocations: 1 },
     } = walk;
     if ([fold, ...walk.axes].some(({ length }) => length === 0)) return;
@@ -120,8 +122,14 @@ export class BoundWalk implements Disposable {
       throw new GpuMemoryError(`"${label}" needs ${needed} in one binding, and this device allows ${most}.`);
     }
     const axes = mergeAxes(walk.axes);
-    const constants = wgslConstants({ u32: { RANK: axes.length, WORKGROUP_SIZE } });
-    const code = [constants, walkSource, inputDeclarations(inputs, staging !== undefined), ...walk.sources].join("\n");
+    const constants = wgslConstants({ u32: { RANK: axes.length, WORKGROUP_SIZE: workgroupSize } });
+    const kernel = gpu.kernel(
+      label,
+      constants,
+      walkSource,
+      inputDeclarations(inputs, staging !== undefined),
+      ...walk.sources,
+    );
     const maxElements = Math.min(maxWindowElements(gpu), staging?.capacity ?? Infinity);
     const alignment = gpu.device.limits.minStorageBufferOffsetAlignment / ELEMENT_BYTES;
     try {
@@ -138,9 +146,9 @@ export class BoundWalk implements Disposable {
           const size = (lead[slot] + span(piece, slot, item.elements)) * ELEMENT_BYTES;
           for (const [name, buffer] of Object.entries(walk.slots[slot] ?? {})) buffers[name] = { buffer, offset, size };
         }
-        const workgroups = workgroupsFor(invocations);
-        if (staging) this.#pieces.push(staging.bind(label, code, inputs, buffers, workgroups));
-        else this.#pieces.push(gpu.submit.bind(gpu, [gpu.kernel(label, code).bind(buffers, workgroups)]));
+        const workgroups = workgroupsFor(invocations, workgroupSize);
+        if (staging) this.#pieces.push(staging.bind(kernel, inputs, buffers, workgroups));
+        else this.#pieces.push(gpu.submit.bind(gpu, [kernel.bind(buffers, workgroups)]));
       }
     } catch (error) {
       this[Symbol.dispose]();

@@ -73,5 +73,10 @@ test("the benchmark runs the model and the NumPy baseline side by side", async (
     { physics: "dry", readBacksPerStep: 0 },
     { physics: "moist", readBacksPerStep: 0 },
   ]);
+  // Four members of 36 x 18 columns. Each of four stages reads a state, and writes tendencies and the modes' shares.
+  const [tendencies, columns] = [runs[0].kernels[0], 4 * 36 * 18];
+  expect(runs[0].dispatchesPerStep).toBe(runs[0].kernels.reduce((sum, { dispatches }) => sum + dispatches, 0));
+  expect(tendencies.invocations / (4 * columns)).toSatisfy((share) => share >= 1 && share < 1.2);
+  expect(tendencies.bytes / (4 * columns * 16 * (9 + 8 + 4))).toSatisfy((share) => share >= 1 && share < 1.1);
   expect(runs[0].timesBaseline).toBeCloseTo(baseline.secondsPerMemberDay / runs[0].secondsPerMemberDay, 9);
 });

@@ -8,14 +8,13 @@ import nextState from "../../generated/atmosphere/next-state.js";
 import stateShader from "../../generated/atmosphere/state.js";
 import stencil from "../../generated/atmosphere/stencil.js";
 import surfaceLayer from "../../generated/atmosphere/surface-layer.js";
-import type { Dispatch } from "../../gpu/kernel.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
 import { placeOfCell, type Place } from "../../grids/latlon.js";
 import { SECONDS_PER_HOUR } from "./constants.js";
 import { Dynamics } from "./dynamics.js";
 import { GROUND_BYTES } from "./ground.js";
-import type { Mesh } from "./mesh.js";
+import type { ColumnDispatch, Mesh } from "./mesh.js";
 import { physicsSources, type Physics } from "./processes.js";
 import { restoreState, saveState, type State } from "./state.js";
 import { sunVector } from "./sun.js";
@@ -69,7 +68,7 @@ export class Atmosphere extends Resources {
   readonly #dynamics: Dynamics;
   readonly #clock: DeviceBuffer;
   readonly #failures: DeviceBuffer;
-  #columns: Dispatch | undefined;
+  #columns: ColumnDispatch | undefined;
   #boundarySeconds: [number, number] = [0, Infinity];
   #steps = 0;
 
@@ -102,6 +101,11 @@ export class Atmosphere extends Resources {
     return this.#secondsAfter(this.#steps);
   }
 
+  /** Those of one step. */
+  get dispatches(): ColumnDispatch[] {
+    return [...this.#dynamics.dispatches, (this.#columns ??= this.#bindColumns())];
+  }
+
   /** Gives every member the same ground. */
   setGround(values: Float32Array): void {
     for (let member = 0; member < this.state.members; member++) {
@@ -118,10 +122,9 @@ export class Atmosphere extends Resources {
   /** Queues one step. Nothing is read back. */
   step(): void {
     const { gpu } = this.state.mesh;
-    this.#columns ??= this.#bindColumns();
     this.#steps++;
     gpu.write(this.#clock, this.#clockValues());
-    gpu.submit([...this.#dynamics.dispatches, this.#columns]);
+    gpu.submit(this.dispatches);
   }
 
   /** Waits for the queued steps, and lists the members that have blown up, the earliest first. */
@@ -161,14 +164,14 @@ export class Atmosphere extends Resources {
     return floats;
   }
 
-  #bindColumns(earlier?: State, later?: State): Dispatch {
+  #bindColumns(earlier?: State, later?: State): ColumnDispatch {
     const { mesh, members, planes } = this.state;
     const boundary = mesh.grid.global
       ? ["fn meetBoundary() {}"]
       : [wgslConstants({ i32: { BOUNDARY_CELLS } }), boundaryShader];
     const sources = [stateShader, nextState, stencil, ground, surfaceLayer, damp, health, column, ...boundary];
     const bindings = {
-      state: this.#dynamics.provisional,
+      state: this.#dynamics.provisional.planes,
       nextState: planes,
       clock: this.#clock,
       grounds: this.grounds,

@@ -8,12 +8,11 @@ import wavesHeight from "../../generated/atmosphere/waves-height.js";
 import wavesStart from "../../generated/atmosphere/waves-start.js";
 import wavesWind from "../../generated/atmosphere/waves-wind.js";
 import waves from "../../generated/atmosphere/waves.js";
-import type { Dispatch } from "../../gpu/kernel.js";
 import { planesBytes, TEXEL_BYTES, type Planes } from "../../gpu/planes.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
 import { cellCount, type LatLonGrid } from "../../grids/latlon.js";
-import type { Bindings } from "./mesh.js";
-import { stateBytes, type State } from "./state.js";
+import type { Bindings, ColumnDispatch } from "./mesh.js";
+import { State, stateBytes } from "./state.js";
 import { stripsSize } from "./strips.js";
 import { HEIGHT_LEAD, substepCount } from "./time-step.js";
 
@@ -36,18 +35,18 @@ export function dynamicsBytes(grid: LatLonGrid, levels: number): number {
  * vertical modes of gravity waves substepped in two dimensions inside each.
  */
 export class Dynamics extends Resources {
-  readonly dispatches: Dispatch[] = [];
-  readonly provisional: Planes;
+  readonly dispatches: ColumnDispatch[] = [];
+  readonly provisional: State;
 
   constructor({ mesh, members, planes: start }: State, stepSeconds: number) {
     super();
-    const provisional = this.keep(mesh.strips(mesh.levels.length + 1, members, "provisional"));
+    this.provisional = this.keep(new State(mesh, members));
+    const provisional = this.provisional.planes;
     const tendency = this.keep(mesh.strips(mesh.levels.length, members, "tendency"));
     const size = { width: mesh.grid.columns, height: members * mesh.grid.rows };
     const work = (name: keyof typeof MODE_LAYERS): Planes =>
       this.keep(mesh.gpu.allocatePlanes({ ...size, layers: MODE_LAYERS[name] }, name));
     const shared = {
-      start,
       provisional,
       tendency,
       modeTendency: work("modeTendency"),
@@ -55,27 +54,28 @@ export class Dynamics extends Resources {
       forcing: work("forcing"),
     };
     let [wind, height, nextWind, nextHeight] = [work("wind"), work("height"), work("nextWind"), work("nextHeight")];
-    this.provisional = provisional;
 
     for (const [index, share] of STAGE_SHARES.entries()) {
       const seconds = share * stepSeconds;
       const substeps = substepCount(mesh.grid, mesh.modes, seconds);
       const stage = this.keep(mesh.gpu.upload(Float32Array.of(seconds, seconds / substeps, Math.sign(index)), "stage"));
-      const pass = (label: string, sources: string[], special: Bindings = {}): void => {
+      // `idleLayers` of the modes are bound but not touched, and are left out of the count of bytes.
+      const pass = (label: string, sources: string[], idleLayers: number, special: Bindings = {}): void => {
         const bindings = { ...shared, stage, wind, height, nextWind, nextHeight, ...special };
         const code = [wgslConstants({ f32: { HEIGHT_LEAD } }), stageShader, ...sources];
-        this.dispatches.push(mesh.overColumns(label, code, bindings, members));
+        const dispatch = mesh.overColumns(label, code, bindings, members, mesh.dynamicsWorkgroupSize);
+        this.dispatches.push({ ...dispatch, bytes: dispatch.bytes - planesBytes({ ...size, layers: idleLayers }) });
       };
 
-      pass("tendencies", [stateShader, stencil, tendencies], { state: index === 0 ? start : provisional });
-      pass("fast start", [wavesStart], { nextWind: wind, nextHeight: height });
+      pass("tendencies", [stateShader, stencil, tendencies], 0, { state: index === 0 ? start : provisional });
+      pass("fast start", [wavesStart], 0, { nextWind: wind, nextHeight: height });
       for (let substep = 0; substep < substeps; substep++) {
-        pass("fast wind", [waves, wavesWind]);
+        pass("fast wind", [waves, wavesWind], 6);
         [wind, nextWind] = [nextWind, wind];
-        pass("fast height", [waves, wavesHeight]);
+        pass("fast height", [waves, wavesHeight], 7);
         [height, nextHeight] = [nextHeight, height];
       }
-      pass("advance", [stateShader, advance], { state: start });
+      pass("advance", [stateShader, advance], 1, { state: start });
     }
   }
 }

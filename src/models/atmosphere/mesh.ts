@@ -20,7 +20,10 @@ import { fastModes, type FastModes } from "./modes.js";
 import { rowFilter } from "./polar-filter.js";
 import { cutIntoStrips, STRIP_CELLS, stripsSize } from "./strips.js";
 
-const WORKGROUP_SIZE = 64;
+export const WORKGROUP_SIZE = 64;
+
+/** A kernel with one invocation for each column. */
+export type ColumnDispatch = Dispatch & { invocations: number };
 
 export type Bindings = Record<string, BufferRange | Planes>;
 
@@ -78,11 +81,14 @@ export class Mesh implements Disposable {
   readonly modes: FastModes;
   readonly cells: number;
   readonly grid: LatLonGrid;
+  /** Other kernels keep one size: physics takes too long to compile, and the rest too little time to run. */
+  readonly dynamicsWorkgroupSize: number;
   readonly #tables: { geometry: Planes; mesh: DeviceBuffer };
   readonly #prelude: string;
 
-  constructor(gpu: Gpu, shape: LatLonGrid, levelCount: number) {
+  constructor(gpu: Gpu, shape: LatLonGrid, levelCount: number, dynamicsWorkgroupSize = WORKGROUP_SIZE) {
     this.gpu = gpu;
+    this.dynamicsWorkgroupSize = dynamicsWorkgroupSize;
     this.grid = shape;
     this.cells = cellCount(shape);
     this.levels = sigmaLevels(levelCount);
@@ -93,7 +99,7 @@ export class Mesh implements Disposable {
     };
     const constants = wgslConstants({
       f32: { ...CONSTANTS, LAPSE_POWER },
-      i32: { NZ: levelCount, WORKGROUP_SIZE, STRIP_CELLS },
+      i32: { NZ: levelCount, STRIP_CELLS },
       bool: { GLOBAL: shape.global },
     });
     this.#prelude = constants + grid + strips;
@@ -106,9 +112,16 @@ export class Mesh implements Disposable {
   }
 
   /** A kernel with one invocation for each column of each member. Its sources follow grid.wgsl. */
-  overColumns(label: string, sources: string[], buffers: Bindings, members: number): Dispatch {
-    const kernel = this.gpu.kernel(label, this.#prelude, ...sources);
-    return kernel.bind({ ...this.#tables, ...buffers }, [Math.ceil(this.cells / WORKGROUP_SIZE), members]);
+  overColumns(
+    label: string,
+    sources: string[],
+    buffers: Bindings,
+    members: number,
+    size = WORKGROUP_SIZE,
+  ): ColumnDispatch {
+    const kernel = this.gpu.kernel(label, wgslConstants({ i32: { WORKGROUP_SIZE: size } }), this.#prelude, ...sources);
+    const groups = Math.ceil(this.cells / size);
+    return { ...kernel.bind({ ...this.#tables, ...buffers }, [groups, members]), invocations: groups * size * members };
   }
 
   [Symbol.dispose](): void {

@@ -112,12 +112,15 @@ export class Nest implements Disposable {
   #openOn(grid: LatLonGrid, seconds: number, make: (mesh: Mesh, options: AtmosphereOptions) => Atmosphere): Domain {
     const { state, options } = this.#parent();
     this.#stepsPerParentStep = Math.max(2, Math.ceil(shortestLengthM(state.mesh.grid) / shortestLengthM(grid)));
-    const atmosphere = make(this.#held.keep(new Mesh(state.mesh.gpu, grid, state.mesh.levels.length)), {
-      ...options,
-      stepSeconds: options.stepSeconds / this.#stepsPerParentStep,
-      seconds,
-      firstMember: options.firstMember + this.#memberIndex,
-    });
+    const atmosphere = make(
+      this.#held.keep(new Mesh(state.mesh.gpu, grid, state.mesh.levels.length, state.mesh.dynamicsWorkgroupSize)),
+      {
+        ...options,
+        stepSeconds: options.stepSeconds / this.#stepsPerParentStep,
+        seconds,
+        firstMember: options.firstMember + this.#memberIndex,
+      },
+    );
     const feed: BoundaryFeed = (_, spent) => valuesFromParent(this.#parent(), atmosphere, this.#memberIndex, spent);
     return (this.#domain = this.#held.keep(new Domain(atmosphere, feed)));
   }

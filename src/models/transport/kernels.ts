@@ -28,6 +28,9 @@ export interface Domain {
 /** What crosses each cell's west and south faces in one substep, in units of its own and of a nominal cell. */
 export type Flow = Record<"zonalCourant" | "meridionalVolume", Tensor>;
 
+/** Advection reads the field and both parts of the flow. */
+export const MOST_INPUTS = 3;
+
 const STRIP_ROWS = { least: 8, most: 128 };
 /** Enough to keep every lane of a device busy. */
 const WANTED_INVOCATIONS = { hardware: 65_536, software: 4096 };

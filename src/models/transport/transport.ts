@@ -6,9 +6,10 @@ import { Staging } from "../../gpu/staging.js";
 import { Tensor } from "../../gpu/tensor.js";
 import { BoundWalk, type Walk } from "../../gpu/walk.js";
 import { geometryOf } from "./geometry.js";
-import { advectionWalk, laplacianWalk, type Domain, type Flow } from "./kernels.js";
+import { advectionWalk, laplacianWalk, MOST_INPUTS, type Domain, type Flow } from "./kernels.js";
 import { checkOptions, requireCount, requireOnGrid, type TransportOptions } from "./options.js";
 import { diffusionNumbers, prepareSubsteps } from "./substeps.js";
+import { transportVariant, type Variant } from "./tuning.js";
 
 /** Advection and diffusion with one wind and one time step; see {@link createTransport}. */
 export interface Transport extends Disposable {
@@ -20,9 +21,6 @@ export interface Transport extends Disposable {
    */
   advance(field: Tensor, steps?: number): Tensor;
 }
-
-/** Three inputs of advection, and two of diffusion. */
-const STAGED_TEXTURES = 5;
 
 /** One process of a substep: the kernels that take a field to a result. */
 type Stage = (field: Tensor, result: Tensor, scratch: () => Tensor) => Walk[];
@@ -78,7 +76,13 @@ function stagesOf(
 }
 
 /** Runs `turns` stages in rotation, between two tensors, so that the last one writes the tensor that is returned. */
-function runStages(stages: readonly Stage[], field: Tensor, turns: number): Tensor {
+function runStages(
+  stages: readonly Stage[],
+  field: Tensor,
+  turns: number,
+  flow: Flow | undefined,
+  { staged, workgroupSize }: Variant,
+): Tensor {
   const { gpu } = field;
   using unfinished = new Holdings();
   using temporary = new Holdings();
@@ -92,8 +96,13 @@ function runStages(stages: readonly Stage[], field: Tensor, turns: number): Tens
     const [from, to] = [turn === 0 ? field : targets[(turns - turn) % 2]!, targets[(turns - turn - 1) % 2]!];
     return stages[turn % stages.length]!(from, to, scratch);
   });
-  using staging = Staging.whereFaster(gpu, field.length, elementCount(field.shape.slice(-2)), STAGED_TEXTURES);
-  const bound = walks.map((ofTurn) => ofTurn.map((walk) => temporary.hold(new BoundWalk(gpu, walk, staging))));
+  using staging = staged
+    ? Staging.ifRoom(gpu, field.length, elementCount(field.shape.slice(-2)), MOST_INPUTS)
+    : undefined;
+  if (flow && turns > stages.length) staging?.holdSteady(Object.values(flow).map(({ buffer }) => buffer));
+  const bound = walks.map((ofTurn) =>
+    ofTurn.map((walk) => temporary.hold(new BoundWalk(gpu, { ...walk, workgroupSize }, staging))),
+  );
   for (let turn = 0; turn < turns; turn++) {
     for (const walk of bound[turn === 0 ? 0 : 1 + ((turn - 1) % period)]!) walk.submit();
   }
@@ -118,6 +127,7 @@ export async function createTransport(gpu: Gpu, options: TransportOptions): Prom
   checkOptions(gpu, options);
   const { wind } = options;
   const grid = { ...options.grid };
+  const variant = await transportVariant(gpu, wind?.u.length ?? grid.nx * grid.ny);
   using holdings = new Holdings();
   const geometry = geometryOf(grid);
   const domain = { gpu, geometry, rows: holdings.hold(gpu.upload(geometry.rowTable, "grid rows")) };
@@ -134,7 +144,7 @@ export async function createTransport(gpu: Gpu, options: TransportOptions): Prom
       requireOnGrid("The field", field, gpu, grid);
       if (flow) requireFits(field, flow.zonalCourant);
       requireCount("steps", steps, 0);
-      return steps === 0 ? field.slice({}) : runStages(stages, field, steps * substeps * stages.length);
+      return steps === 0 ? field.slice({}) : runStages(stages, field, steps * substeps * stages.length, flow, variant);
     },
     [Symbol.dispose]: () => owned[Symbol.dispose](),
   };

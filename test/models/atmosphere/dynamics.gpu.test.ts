@@ -124,6 +124,22 @@ test("the long split step agrees with one that resolves every wave", async () =>
   expect(apart(long, short)).toBeLessThan(0.05 * apart(before, short));
 });
 
+test("the size of a workgroup changes no bit", async () => {
+  using wide = new Mesh(gpu, coarse.grid, LEVELS, 128);
+  const [usual, other] = [
+    await stepped(stateOf(coarse, stormy), 2, 3600),
+    await stepped(stateOf(wide, stormy), 2, 3600),
+  ];
+  expect(other.values).toEqual(usual.values);
+});
+
+test("a state whose rows end inside a strip comes back as it was given", async () => {
+  const values = Float32Array.from(range(0, 1, 4 * (LEVELS + 1) * 3 * coarse.cells));
+  using state = new State(coarse, 3, values);
+  expect(await state.read()).toEqual(values);
+  expect((await readState(state, 2)).air(35, 1, T)).toBe(4 * ((1 * 3 + 2) * coarse.cells + 35) + T);
+});
+
 test("the digital filter quiets surface pressure, and keeps the mass", async () => {
   const noisy = {
     ...isothermal(10),
