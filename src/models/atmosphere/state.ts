@@ -81,13 +81,18 @@ export function packState({ grid, levels, cells }: Mesh, columnAt: (cell: number
     const column = columnAt(cell);
     const facesPole = grid.global && cell >= cells - grid.columns;
     let [meanU, meanV] = [0, 0];
-    for (const [k, { sigma, thickness }] of levels.entries()) {
+    for (let k = 0; k < levels.length; k++) {
+      const { sigma, thickness } = levels[k]!;
       const air = column.air(sigma);
       const v = facesPole ? 0 : air.v;
-      values.set([air.u, v, air.t, air.q], 4 * (k * cells + cell));
+      const at = 4 * (k * cells + cell);
+      values[at] = air.u;
+      values[at + 1] = v;
+      values[at + 2] = air.t;
+      values[at + 3] = air.q;
       meanU += thickness * air.u;
       meanV += thickness * v;
-      greatestWindMs = Math.max(greatestWindMs, Math.sqrt(air.u ** 2 + v ** 2));
+      greatestWindMs = Math.max(greatestWindMs, Math.sqrt(air.u * air.u + v * v));
     }
     values.set([meanU, meanV, column.pressurePa, column.geopotential], 4 * (levels.length * cells + cell));
   }

@@ -27,8 +27,12 @@ export function analyticState(mesh: Mesh, atmosphere: AnalyticAtmosphere, terrai
     const airAt = (north: number, east: number, sigma: number): ReturnType<Column["air"]> =>
       atmosphere.air(lat + north, lon + east, sigma, surface.pressurePa);
     return {
-      ...surface,
-      air: (sigma) => ({ ...airAt(0, 0, sigma), u: airAt(0, half, sigma).u, v: airAt(half, 0, sigma).v }),
+      pressurePa: surface.pressurePa,
+      geopotential: surface.geopotential,
+      air(sigma) {
+        const { t, q } = airAt(0, 0, sigma);
+        return { u: airAt(0, half, sigma).u, v: airAt(half, 0, sigma).v, t, q };
+      },
     };
   });
 }

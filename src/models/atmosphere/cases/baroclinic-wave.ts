@@ -22,23 +22,38 @@ function balance(lat: number): { centrifugal: number; coriolis: number } {
   };
 }
 
+/** The jets' speed, the mean temperature, and what the jets' shear adds to it for each unit of `balance`. */
+function profileAt(sigma: number): { jetMs: number; meanK: number; kelvinPerBalance: number } {
+  const shear = 0.75 * sigma * Math.PI * JET_MS * Math.sin(phaseOf(sigma)) * Math.sqrt(Math.cos(phaseOf(sigma)));
+  return {
+    jetMs: jetAt(sigma),
+    meanK: 288 * sigma ** ((R_DRY * LAPSE_RATE) / GRAVITY) + 4.8e5 * Math.max(0, TROPOPAUSE_SIGMA - sigma) ** 5,
+    kelvinPerBalance: shear / R_DRY,
+  };
+}
+
+/** A grid has few rows and levels, and the powers in their formulas would take most of a run's start-up. */
+function remembered<T>(valueAt: (key: number) => T): (key: number) => T {
+  const values = new Map<number, T>();
+  return (key) => values.get(key) ?? values.set(key, valueAt(key)).get(key)!;
+}
+
 /** Two balanced jets, and a bump in the northern one that grows into storms (Jablonowski and Williamson 2006). */
 export function baroclinicWave(bumpMs: number): AnalyticAtmosphere {
+  const [balanceOfRow, profileOfLevel] = [remembered(balance), remembered(profileAt)];
   return {
     surface(lat) {
-      const { centrifugal, coriolis } = balance(lat);
+      const { centrifugal, coriolis } = balanceOfRow(lat);
       return { pressurePa: REFERENCE_PRESSURE, geopotential: jetAt(1) * (centrifugal * jetAt(1) + coriolis) };
     },
     air(lat, lon, sigma) {
-      const { centrifugal, coriolis } = balance(lat);
-      const meanK =
-        288 * sigma ** ((R_DRY * LAPSE_RATE) / GRAVITY) + 4.8e5 * Math.max(0, TROPOPAUSE_SIGMA - sigma) ** 5;
-      const shear = 0.75 * sigma * Math.PI * JET_MS * Math.sin(phaseOf(sigma)) * Math.sqrt(Math.cos(phaseOf(sigma)));
+      const { centrifugal, coriolis } = balanceOfRow(lat);
+      const { jetMs, meanK, kelvinPerBalance } = profileOfLevel(sigma);
       const bump = bumpMs * Math.exp(-((arcBetween(lat, lon, BUMP.lat, BUMP.lon) / BUMP.radius) ** 2));
       return {
-        u: jetAt(sigma) * Math.sin(2 * lat) ** 2 + bump,
+        u: jetMs * Math.sin(2 * lat) ** 2 + bump,
         v: 0,
-        t: meanK + (shear / R_DRY) * (2 * centrifugal * jetAt(sigma) + coriolis),
+        t: meanK + kelvinPerBalance * (2 * centrifugal * jetMs + coriolis),
         q: 0,
       };
     },
