@@ -4,6 +4,7 @@
 //
 // BOUNDED: the result is the weighted mean of what is present, and makes no new extreme.
 // COUNTS_SHARE: a source value counts as 1 above the threshold, else as 0.
+// ONE_PLANE: there is no other to read.
 // CARRIES: the taps are too many for one dispatch, so the sums pass from one to the next.
 
 struct Job {
@@ -77,7 +78,8 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
     for (var x = xs[0]; x < xs[1]; x++) {
       let alongRow = taps[x];
       let at = planes * job.sourceStride + alongColumn.offset + alongRow.offset;
-      let bits = vec4u(source[at.x], source[at.y], source[at.z], source[at.w]);
+      var bits = vec4u(source[at.x]);
+      if (!ONE_PLANE) { bits = vec4u(bits.x, source[at.y], source[at.z], source[at.w]); }
       let known = (bits & EXPONENT_BITS) != EXPONENT_BITS;
       let inSi = bitcast<vec4f>(select(vec4u(), bits, known)) * job.scale + job.offset;
       let value = select(inSi, vec4f(inSi > vec4f(job.threshold)), COUNTS_SHARE);

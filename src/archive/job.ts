@@ -47,9 +47,13 @@ export class Job {
   }
 
   /** `places` are all that it reads and writes. */
-  static async run<T>(settings: Settings, places: readonly string[], work: (job: Job) => Promise<T>): Promise<T> {
+  static async run<T>(
+    settings: Settings & { threadless?: boolean },
+    places: readonly string[],
+    work: (job: Job) => Promise<T>,
+  ): Promise<T> {
     const { maxMem: maxBytes, outOfRange, access } = settings;
-    const crew = hireCrew(maxBytes);
+    const crew = hireCrew(maxBytes, settings.threadless);
     const { signal, onProgress } = access;
     const options = { maxBytes, outOfRange, signal, onProgress, remote: !places.every(isLocal) };
     try {

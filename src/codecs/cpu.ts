@@ -24,8 +24,12 @@ function isWorthAThread({ format, unpacking, type }: DecodeTask): boolean {
 export async function decodeOnCpu(
   bytes: Uint8Array,
   task: DecodeTask,
+  threadless = false,
 ): Promise<{ values: FloatArray; seconds: number }> {
-  const { values, spent, seconds } = await (isWorthAThread(task) ? decodeInThread : timedDecode)(bytes, task);
+  const { values, spent, seconds } = await (!threadless && isWorthAThread(task) ? decodeInThread : timedDecode)(
+    bytes,
+    task,
+  );
   if (spent) returnBytes(spent);
   return { values, seconds };
 }

@@ -1,5 +1,5 @@
 import { Tinypool } from "tinypool";
-import { returnBytes } from "../core/byte-pool.js";
+import { returnBytes, takeBytes } from "../core/byte-pool.js";
 import type { DecodeTask } from "./decode.js";
 import { CorruptChunkError } from "./format.js";
 import { timedDecode, type Decoded } from "./timed-decode.js";
@@ -15,9 +15,12 @@ export interface WorkerRequest {
 export type WorkerReply = Decoded | { problem: string };
 
 export default async function decodeInWorker({ bytes, task, spare }: WorkerRequest): Promise<unknown> {
+  const spareBytes = spare.length;
   returnBytes(spare);
   try {
     const reply = await timedDecode(bytes, task);
+    // Values that were decoded in place need no spare, which would otherwise pile up in this thread.
+    reply.spent ??= takeBytes(spareBytes);
     const buffers = [reply.values.buffer, ...(reply.spent ? [reply.spent.buffer] : [])];
     return Tinypool.move({ [Tinypool.transferableSymbol]: buffers, [Tinypool.valueSymbol]: reply } as never);
   } catch (error) {

@@ -155,13 +155,20 @@ export function chunksInFlight(bytesEach: number, most = MAX_REQUESTS): number {
 /** Reads chunks in no fixed order, with bounded memory: a request counts as running until `receive` is done with it. */
 export async function fetchChunks(
   wanted: Iterable<WantedChunk>,
-  { missingChunks = "fill", signal, counts, bytesEach }: FetchOptions & { counts: ReadCounts; bytesEach: number },
+  {
+    missingChunks = "fill",
+    signal,
+    counts,
+    bytesEach,
+    mostInFlight = Infinity,
+  }: FetchOptions & { counts: ReadCounts; bytesEach: number; mostInFlight?: number },
   receive: (chunk: FetchedChunk) => Promise<void>,
 ): Promise<void> {
   if (missingChunks !== "fill" && missingChunks !== "error") {
     throw new InputError(`missingChunks is "fill" or "error", not "${String(missingChunks)}".`);
   }
-  await forEachConcurrently(requestsFor(wanted, signal), chunksInFlight(bytesEach), async (request) => {
+  const together = Math.min(mostInFlight, chunksInFlight(bytesEach));
+  await forEachConcurrently(requestsFor(wanted, signal), together, async (request) => {
     signal?.throwIfAborted();
     const all = await timeReading(counts, read(request, signal));
     counts.requests += request.chunks[0]!.location ? 1 : 0;

@@ -44,6 +44,8 @@ export interface Values {
 /** Takes blocks of values that are bound for one array. */
 export interface Sink {
   readonly type: FloatType;
+  /** Whether its chunks are decoded on the calling thread, since others cost memory. */
+  readonly threadless?: boolean;
   /** `values` are only lent. */
   copy(piece: Piece, values: FloatArray, source: Placement): void;
   fill(piece: Piece, value: number): void;
@@ -86,7 +88,7 @@ export async function deliverChunk(chunk: FetchedChunk, sink: Sink, counts: Read
   const box = boxAround(pieces);
   const { dataType, chunkShape, codecs } = chunk.format;
   const task = { name, format: { dataType, chunkShape, codecs }, unpacking, box, type: sink.type };
-  const { values, seconds } = await decodeOnCpu(bytes, task);
+  const { values, seconds } = await decodeOnCpu(bytes, task, sink.threadless);
   counts.decodeSeconds += seconds;
   const strides = stridesOf(box.shape);
   for (const piece of pieces) sink.copy(piece, values, placementAt(fromCorner(box, piece.chunkStart), strides));

@@ -46,9 +46,11 @@ function directSink(load: Load): Sink {
 /** Decodes on the CPU, and uploads float32. */
 export function cpuReceiver(load: Load): Receiver {
   const { variable, target, counts, raw } = load;
-  const direct = variable.parts.every(({ table }) => runLength(table.chunkShape, target.shape) >= MIN_DIRECT_VALUES);
+  const direct =
+    !load.inShortRuns &&
+    variable.parts.every(({ table }) => runLength(table.chunkShape, target.shape) >= MIN_DIRECT_VALUES);
   const staged = direct ? undefined : takeFloats("float32", product(target.shape));
-  const sink = staged ? arraySink(staged, target.shape) : directSink(load);
+  const sink = { ...(staged ? arraySink(staged, target.shape) : directSink(load)), threadless: load.threadless };
   return {
     receive: (chunk) => deliverChunk(chunk, sink, counts, raw),
     finish() {

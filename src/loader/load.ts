@@ -25,18 +25,22 @@ export function distinctNames(dims: readonly string[]): string[] {
 export async function loadRuns(
   gpu: Gpu,
   { variable, runs, layout, path }: { variable: Variable; runs: Runs; layout: TensorLayout; path: DecodePath },
-  options: ReadOptions,
+  options: ReadOptions & { mostInFlight?: number; threadless?: boolean },
   counts: LoadCounts,
 ): Promise<Tensor> {
-  const { raw, signal, missingChunks } = options;
+  const { raw, signal, missingChunks, mostInFlight, threadless } = options;
   signal?.throwIfAborted();
   const shape = runs.map((axisRuns) => axisRuns.reduce((sum, { length }) => sum + length, 0));
   const tensor = Tensor.empty(gpu, layout);
   try {
     const target = { buffer: tensor.buffer, shape };
-    const receiver = await receiverFor(path, { gpu, variable, target, counts, raw, signal });
+    const inShortRuns = runs
+      .slice(1)
+      .slice(-2)
+      .some(({ length }) => length > 1);
+    const receiver = await receiverFor(path, { gpu, variable, target, counts, raw, signal, inShortRuns, threadless });
     const report = progressOf(variable, product(shape), options);
-    const fetching = { missingChunks, signal, counts, bytesEach: largestChunkBytes(variable) };
+    const fetching = { missingChunks, signal, counts, mostInFlight, bytesEach: largestChunkBytes(variable) };
     await fetchChunks(wantedChunks(variable, runs), fetching, async (chunk) => {
       await receiver.receive(chunk);
       report(chunk);

@@ -5,6 +5,9 @@ import type { LoadCounts } from "./counts.js";
 
 /** Values of a variable on their way into a buffer. */
 export interface Load {
+  /** Whether its planes are picked in so many runs that a write for each would be slow. */
+  readonly inShortRuns?: boolean;
+  readonly threadless?: boolean;
   readonly gpu: Gpu;
   readonly variable: Variable;
   /** Dense float32, with as many dimensions as the variable. */

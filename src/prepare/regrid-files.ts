@@ -90,8 +90,10 @@ export async function regrid(
       finish: false,
     };
     const source = { ...(await openSource(dataset, writing)), locations };
-    const report = await Job.run(writing, [...locations, output], (job) =>
-      writeArchive(job, source, output, writing, { unnamed: "whole" }),
+    const report = await Job.run(
+      { ...writing, threadless: work.threadless || isNetcdfName(output) },
+      [...locations, output],
+      (job) => writeArchive(job, source, output, writing, { unnamed: "whole" }),
     );
     const warnings = [...new Set([...report.warnings, ...work.warnings])];
     return { ...report, warnings, weights: work.weightCounts, adapter: work.adapter };

@@ -15,8 +15,8 @@ const LIMIT_BYTES_PER_THREAD = 100e6;
 const YOUNG_HEAP_MB = 4;
 
 /** Threads of the job's own: they hold its shared memory, which is freed when they end. */
-export function hireCrew(maxBytes: number): Crew {
-  const threads = Math.min(decodeThreads, Math.max(2, Math.floor(maxBytes / LIMIT_BYTES_PER_THREAD)));
+export function hireCrew(maxBytes: number, threadless = false): Crew {
+  const threads = threadless ? 0 : Math.min(decodeThreads, Math.max(2, Math.floor(maxBytes / LIMIT_BYTES_PER_THREAD)));
   const startPool = async (): Promise<import("tinypool").Tinypool> =>
     new (await import("tinypool")).Tinypool({
       // By way of the package's root, so that the built worker is found from the source too.

@@ -111,7 +111,12 @@ export class Assembly {
       const listed = this.#list({
         ...one,
         name: names.get(one.name)!,
-        dims: dimensionNames(one).map((dim, axis) => names.get(dim) ?? this.#nameFor(dim, one.shape[axis])),
+        // xarray refuses bounds that are named like one of their dimensions.
+        dims: dimensionNames(one).map((dim, axis) =>
+          axis > 0 && dim === one.name
+            ? this.#nameFor("bnds", one.shape[axis])
+            : (names.get(dim) ?? this.#nameFor(dim, one.shape[axis])),
+        ),
         attrs: keeps ? { ...attrs, bounds: names.get(lastSegment(String(bounds))) } : attrs,
         coords: new Map(),
       });

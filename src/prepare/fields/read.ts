@@ -34,7 +34,9 @@ export function loadShapeOf(work: Workshop, field: Field): number[] {
       counts.set(dim, middle);
       [low, high] = fits() ? [middle, high] : [low, middle - 1];
     }
-    counts.set(dim, Math.ceil(length / Math.ceil(length / low)));
+    const even = Math.ceil(length / Math.ceil(length / low));
+    // The sparse product takes planes in fours.
+    counts.set(dim, low === length || low < 4 ? low : Math.min(low - (low % 4), 4 * Math.ceil(even / 4)));
     if (low < length) break;
   }
   return field.dims.map((dim, axis) => counts.get(dim) ?? field.shape[axis]!);
@@ -47,10 +49,10 @@ export function readField(work: Workshop, field: Field, picks: Picks): Promise<F
     work.options.signal?.throwIfAborted();
     using tensor = await field.load(picks);
     const values = await tensor.read();
-    if (!work.options.gpu) tensor.gpu.trim(Math.max(bytes, work.loadBytes));
+    if (!work.options.gpu) tensor.gpu.trim(Math.max(1.1 * bytes, 2.5 * work.loadBytes));
     return values;
   };
-  return work.turns[bytes > 1.5 * work.loadBytes ? "large" : "usual"](read);
+  return work.turns[bytes > 1.25 * work.loadBytes ? "large" : "usual"](read);
 }
 
 export function tableOf(work: Workshop, field: Field): ChunkTable {

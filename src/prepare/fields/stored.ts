@@ -1,3 +1,4 @@
+import { isLocal } from "../../archive/locations.js";
 import { product } from "../../codecs/format.js";
 import { lazily } from "../../core/concurrency.js";
 import {
@@ -7,6 +8,7 @@ import {
   type Dataset,
   type Variable,
 } from "../../dataset/dataset.js";
+import { largestChunkBytes } from "../../dataset/read.js";
 import { runsOfIndices } from "../../dataset/selection.js";
 import { withAxisFirst } from "../../dataset/transpose.js";
 import { Tensor } from "../../gpu/tensor.js";
@@ -15,7 +17,7 @@ import { emptyLoadCounts } from "../../loader/counts.js";
 import { loadRuns } from "../../loader/load.js";
 import { bytesOf, coordsApartFrom, layoutFor, picked, range, VALUE_BYTES } from "./field.js";
 import type { Field, Frame, Site } from "./field.js";
-import type { Workshop } from "./workshop.js";
+import { THREAD_BYTES, type Workshop } from "./workshop.js";
 
 /** A variable is copied into planes once it has been decoded this often, which is about what the copy costs. */
 const PASSES_BEFORE_RESTAGING = 3;
@@ -64,11 +66,18 @@ export function storedField(
   const chunks = parts[0]?.table.chunkShape ?? shape;
   const leading = dims.length - lastDims.length;
   const affordable = Math.max(PASSES_BEFORE_RESTAGING * product(shape), LEAST_RESTAGED_VALUES);
+  const chunkLengths = new Map(
+    dims.map((dim, axis) => [dim, Math.min(chunks[axis]!, shape[axis]!)] as const).slice(leading),
+  );
+  const bytesEach = Math.max(8 * largestChunkBytes(variable), isLocal(source) && !work.threadless ? THREAD_BYTES : 0);
+  const mostInFlight = Math.max(1, Math.floor(work.options.maxBytes / bytesEach));
   let decodedValues = 0;
   const layout = { dims, shape };
   return {
     ...{ name, source, coords, ...layout, attrs: lastingAttributes(variable.attrs) },
-    bytesFor: (counts) => bytesOf(layout, counts),
+    // A chunk is decoded whole on the host, however little of its planes is wanted.
+    bytesFor: (counts) =>
+      bytesOf(layout, new Map([...counts].map(([dim, count]) => [dim, Math.max(count, chunkLengths.get(dim) ?? 0)]))),
     async load(picks) {
       const indices = dims.map((dim, axis) => picks.get(dim) ?? range(shape[axis]!));
       const touched = indices.map((list, axis) => {
@@ -86,7 +95,12 @@ export function storedField(
       const gpu = await work.gpu();
       const path = await choosePath(gpu, from, { start: shape.map(() => 0), shape }, { signal });
       const load = { variable: from, runs: indices.map(runsOfIndices), layout: layoutFor(layout, picks), path };
-      return loadRuns(gpu, load, { signal, missingChunks }, emptyLoadCounts());
+      return loadRuns(
+        gpu,
+        load,
+        { signal, missingChunks, mostInFlight, threadless: work.threadless },
+        emptyLoadCounts(),
+      );
     },
   };
 }

@@ -8,9 +8,11 @@ import type { Weights } from "../remap/sparse.js";
 
 /** One load is read and decoded while the other is on the device. */
 const LOADS_TOGETHER = 2;
-/** Larger loads gain nothing, and this is well within a binding of any device. */
-const MAX_LOAD_BYTES = 48e6;
+/** Larger loads gain nothing, and fresh memory is slow. */
+const MAX_LOAD_BYTES = 20e6;
 const TABLES_KEPT = 4;
+/** What the threads that one request keeps busy cost. */
+export const THREAD_BYTES = 50e6;
 
 export interface WorkshopOptions extends JobOptions {
   /** Without it, one is opened when it is first needed. */
@@ -32,6 +34,8 @@ export class Workshop extends Resources {
   readonly weightCounts = { computed: 0, cached: 0 };
   /** What one load should hold on the device. */
   readonly loadBytes: number;
+  /** Whether the limit is too small to pay for more threads. */
+  readonly threadless: boolean;
   readonly gpu: () => Promise<Gpu>;
   /** Runs a load when there is room for it. Large ones go one at a time. */
   readonly turns: { usual: Limiter; large: Limiter } = { usual: limiter(LOADS_TOGETHER), large: limiter(1) };
@@ -43,6 +47,7 @@ export class Workshop extends Resources {
     super();
     this.options = options;
     this.loadBytes = Math.min(MAX_LOAD_BYTES, options.maxBytes / (3 * LOADS_TOGETHER));
+    this.threadless = options.maxBytes < 2 * THREAD_BYTES;
     this.gpu = lazily(async () => {
       const gpu = options.gpu ?? this.keep(await openGpu());
       this.adapter = gpu.adapter.name;

@@ -65,7 +65,12 @@ export class SparseProduct extends Resources {
     let firstResult = 0;
     for (const { firstTaps, taps, counts, longest } of this.#bands) {
       const [rows, columns] = counts;
-      const bool = { BOUNDED: bounded, COUNTS_SHARE: shareAbove !== undefined, CARRIES: carries(...longest) };
+      const bool = {
+        BOUNDED: bounded,
+        COUNTS_SHARE: shareAbove !== undefined,
+        CARRIES: carries(...longest),
+        ONE_PLANE: planes === 1,
+      };
       const kernel = gpu.kernel("regrid", wgslConstants({ bool }), regridShader);
       using carried = gpu.allocate(SUMS_BYTES * (bool.CARRIES ? groups * rows * columns : 1), "sums", {
         zeroed: false,

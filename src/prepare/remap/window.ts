@@ -1,14 +1,14 @@
 import type { Sparse, Weights } from "./sparse.js";
 
-/** A shorter stretch of unused rows or columns is read, as leaving it out would cost more than it saves. */
-const SHORTEST_GAP = 32;
+/** A few unused columns or short rows are read, as leaving them out would cost more than it saves. */
+const [SHORT_GAP, LONG_ROW] = [32, 512];
 
-function withoutLongGaps(used: Uint8Array): number[] {
+function withoutLongGaps(used: Uint8Array, longestRead: number): number[] {
   const kept: number[] = [];
   used.forEach((isUsed, index) => {
     if (!isUsed) return;
     const last = kept.at(-1) ?? -Infinity;
-    for (let next = index - last <= SHORTEST_GAP ? last + 1 : index; next <= index; next++) kept.push(next);
+    for (let next = index - last - 1 <= longestRead ? last + 1 : index; next <= index; next++) kept.push(next);
   });
   return kept.length > 0 ? kept : [0];
 }
@@ -30,7 +30,10 @@ export function windowOf(
       if (plain) usedRows[Math.floor(index / width)] = 1;
     }
   }
-  const [rows, columns] = [withoutLongGaps(usedRows), withoutLongGaps(usedColumns)];
+  const [rows, columns] = [
+    withoutLongGaps(usedRows, width >= LONG_ROW ? 0 : SHORT_GAP),
+    withoutLongGaps(usedColumns, SHORT_GAP),
+  ];
   if (rows.length === height && columns.length === width) return { rows, columns, weights };
 
   const [rowPlaces, columnPlaces] = [new Uint32Array(height), new Uint32Array(width)];

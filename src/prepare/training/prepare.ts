@@ -122,6 +122,7 @@ async function computePieces(
 }
 
 async function writeStore(
+  work: Workshop,
   dataset: Dataset,
   place: string,
   locations: string[],
@@ -136,7 +137,9 @@ async function writeStore(
   );
   const writing = { ...own, compression, access };
   const source = { ...(await openSource(dataset, writing)), locations };
-  await Job.run(writing, [place], (job) => writeArchive(job, source, place, writing, { unnamed: "whole" }));
+  await Job.run({ ...writing, threadless: work.threadless }, [place], (job) =>
+    writeArchive(job, source, place, writing, { unnamed: "whole" }),
+  );
 }
 
 function describeSplits({ steps }: Timeline, out: string): PreparedSplit[] {
@@ -229,6 +232,7 @@ async function run(
     }
     const attrs = { Conventions: "CF-1.8", training_years: splits[0]!.years, prepare_key: storeKey };
     await writeStore(
+      work,
       await datasetOfSplit(scaled, timeline, split, { samplesPerChunk, attrs }),
       `${out}/${part}`,
       locations,
