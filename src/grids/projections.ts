@@ -87,6 +87,8 @@ export async function projectionOf(mapping: GridMapping): Promise<Projection> {
   for (const [key, name] of Object.entries(optional)) parameters[key] = numberOf(mapping, name);
   parameters.lon_0 = wrapDeg(parameters.lon_0 as number);
   if (required === CONE) parameters.lat_2 = numberOf(mapping, "standard_parallel", -1);
+  // On a sphere, proj4's inverse puts all that is south of the origin into the southern hemisphere.
+  if (proj === "tmerc" && parameters.a === parameters.b) parameters.b = (parameters.a as number) - 1e-4;
   if (proj === "geos")
     parameters.sweep = mapping.sweep_angle_axis === "x" || mapping.fixed_angle_axis === "y" ? "x" : "y";
 

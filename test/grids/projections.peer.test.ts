@@ -14,6 +14,8 @@ const MAPPINGS = [
   ["lambert_conformal_conic", { ...cone, standard_parallel: 40 }],
   ["lambert_conformal_conic", { ...cone, standard_parallel: [-30, -60], latitude_of_projection_origin: -40 }],
   ["lambert_azimuthal_equal_area", origin],
+  ["stereographic", { ...origin, scale_factor_at_projection_origin: 0.999 }],
+  ["transverse_mercator", { ...cone, standard_parallel: undefined, scale_factor_at_central_meridian: 0.9996 }],
   ["mercator", { longitude_of_projection_origin: 170, standard_parallel: 20 }],
   ["polar_stereographic", { ...pole, standard_parallel: 60 }],
   ["polar_stereographic", { ...pole, standard_parallel: 90 }],

@@ -226,7 +226,13 @@ export class Copier {
     const recodings = new Map(parts.map((part) => [part, to && !readsAlike(encodingOf(part), to) ? to : undefined]));
     const wanted = wantedChunks({ ...variable, parts }, runsOfBox(box));
     const { signal } = this.options;
-    const fetching = { signal, missingChunks, counts: emptyReadCounts(), bytesEach: bytesForFlight(reading.inFlight) };
+    const fetching = {
+      signal,
+      missingChunks,
+      counts: emptyReadCounts(),
+      bytesEach: bytesForFlight(reading.inFlight),
+      mostInFlight: reading.inFlight,
+    };
     const place = async ({ name, bytes, part, format }: FetchedChunk, piece: Piece): Promise<void> => {
       const { chunkStart, targetStart, shape } = piece;
       const result = await this.#crew.run({
