@@ -1,9 +1,9 @@
-// Undoes the byte shuffle of HDF5 and Blosc, and Blosc's bit shuffle. Each invocation gathers whole words.
+// Undoes the byte shuffle of HDF5 and Blosc, and Blosc's bit shuffle. Each invocation gathers whole tiles.
 
 // Bytes that were shuffled in blocks. The last block may be shorter.
 struct Shuffled {
   inputStart: u32,
-  // A multiple of 4.
+  // A multiple of TILE_BYTES.
   outputStart: u32,
   length: u32,
   blockBytes: u32,
@@ -12,7 +12,7 @@ struct Shuffled {
 }
 
 @group(0) @binding(3) var<storage, read> tasks: array<Shuffled>;
-@group(0) @binding(4) var<storage, read_write> output: array<u32>;
+@group(0) @binding(4) var<storage, read_write> output: array<vec4u>;
 
 // The place of a byte in its block, before shuffling.
 struct Place {
@@ -64,12 +64,50 @@ fn gatherWord(task: Shuffled, start: u32) -> u32 {
   return word;
 }
 
+// Whether the tile that starts here is whole elements of 2 or 4 bytes, from the byte planes of one block.
+fn isPlain(task: Shuffled, place: Place) -> bool {
+  let fits = place.byte == 0 && (place.elements - place.element) * task.elementBytes >= TILE_BYTES;
+  return fits && task.bitwise == 0 && (task.elementBytes == 2 || task.elementBytes == 4);
+}
+
+// The byte of each word that starts at one bit, moved to start at another.
+fn bytesAt(words: vec4u, oldBit: u32, newBit: u32) -> vec4u {
+  return ((words >> vec4u(oldBit)) & vec4u(0xff)) << vec4u(newBit);
+}
+
+// A word of a plane serves four elements, so a plain tile is a transposition of four words.
+fn transposeTile(task: Shuffled, place: Place) -> vec4u {
+  let first = task.inputStart + place.blockStart + place.element;
+  let narrow = task.elementBytes == 2;
+  let planeOfWord = select(vec4u(0, 1, 2, 3), vec4u(0, 1, 0, 1), narrow);
+  let starts = first + planeOfWord * place.elements + select(vec4u(), vec4u(0, 0, 4, 4), narrow);
+  let planes = vec4u(wordAt(starts.x), wordAt(starts.y), wordAt(starts.z), wordAt(starts.w));
+  if (narrow) {
+    let low = planes.xxzz >> vec4u(0, 16, 0, 16);
+    let high = planes.yyww >> vec4u(0, 16, 0, 16);
+    return bytesAt(low, 0, 0) | bytesAt(high, 0, 8) | bytesAt(low, 8, 16) | bytesAt(high, 8, 24);
+  }
+  let shifts = vec4u(0, 8, 16, 24);
+  return bytesAt(planes.xxxx >> shifts, 0, 0) | bytesAt(planes.yyyy >> shifts, 0, 8) |
+    bytesAt(planes.zzzz >> shifts, 0, 16) | bytesAt(planes.wwww >> shifts, 0, 24);
+}
+
 @compute @workgroup_size(LANES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+  const TILES_PER_GROUP = WORDS_PER_GROUP * 4 / TILE_BYTES;
   let share = shareOf(group);
   let task = tasks[share.task];
-  let end = min((share.group + 1) * WORDS_PER_GROUP, divideUp(task.length, 4));
-  for (var word = share.group * WORDS_PER_GROUP + lane; word < end; word += LANES) {
-    output[task.outputStart / 4 + word] = gatherWord(task, word * 4);
+  let end = min((share.group + 1) * TILES_PER_GROUP, divideUp(task.length, TILE_BYTES));
+  for (var tile = share.group * TILES_PER_GROUP + lane; tile < end; tile += LANES) {
+    let place = placeOf(task, tile * TILE_BYTES);
+    let plain = isPlain(task, place);
+    var words = vec4u();
+    if (plain) {
+      words = transposeTile(task, place);
+    }
+    for (var word = 0u; !plain && word < 4; word++) {
+      words[word] = gatherWord(task, tile * TILE_BYTES + word * 4);
+    }
+    output[task.outputStart / TILE_BYTES + tile] = words;
   }
 }
