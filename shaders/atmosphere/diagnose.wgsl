@@ -92,30 +92,42 @@ fn columnTotals() -> vec3f {
   return vec3f(means * surface[PRESSURE] / GRAVITY, fastest);
 }
 
-fn fieldAt(pressure: f32) -> f32 {
-  switch (request.field) {
-    case FIELD_u, FIELD_v, FIELD_t, FIELD_q: { return airAtPressure(pressure)[request.field - FIELD_u]; }
-    case FIELD_gh: { return geopotentialAt(pressure) / STANDARD_GRAVITY; }
-    case FIELD_thickness: { return geopotentialAt(3e4) - geopotentialAt(5e4); }
-    case FIELD_msl: { return seaLevelPressure(); }
-    case FIELD_u10, FIELD_v10, FIELD_t2m, FIELD_si10: {
-      let screen = screenLevel();
-      return vec4f(screen, length(screen.xy))[request.field - FIELD_u10];
-    }
-    case FIELD_tcwv, FIELD_energy, FIELD_greatestWind: { return columnTotals()[request.field - FIELD_tcwv]; }
-    case FIELD_tp: { return grounds[inPlane(0, 1)].rain; }
-    case FIELD_evap: { return grounds[inPlane(0, 1)].evaporation; }
-    case FIELD_solidShare: { return grounds[inPlane(0, 1)].solidShare; }
-    case FIELD_terrain: { return surfaceAt(0, 0)[GROUND]; }
-    case FIELD_sp, default: { return surfaceAt(0, 0)[PRESSURE]; }
+fn isAmong(first: u32, last: u32) -> bool {
+  return request.field >= first && request.field <= last;
+}
+
+fn onPlane() -> f32 {
+  let field = request.field;
+  let ground = grounds[inPlane(0, 1)];
+  var value = surfaceAt(0, 0)[select(PRESSURE, GROUND, field == FIELD_terrain)];
+  if (isAmong(FIELD_u10, FIELD_si10)) {
+    let screen = screenLevel();
+    value = vec4f(screen, length(screen.xy))[field - FIELD_u10];
+  } else if (isAmong(FIELD_tcwv, FIELD_greatestWind)) {
+    value = columnTotals()[field - FIELD_tcwv];
+  } else if (isAmong(FIELD_tp, FIELD_solidShare)) {
+    value = vec3f(ground.rain, ground.evaporation, ground.solidShare)[field - FIELD_tp];
+  } else if (field == FIELD_thickness) {
+    value = geopotentialAt(3e4) - geopotentialAt(5e4);
+  } else if (field == FIELD_msl) {
+    value = seaLevelPressure();
   }
+  return value;
+}
+
+fn fieldAt(pressure: f32) -> f32 {
+  if (IS_AIR) { return airAtPressure(pressure)[request.field - FIELD_u]; }
+  if (IS_HEIGHT) { return geopotentialAt(pressure) / STANDARD_GRAVITY; }
+  return onPlane();
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id)) { return; }
-  let planes = i32(request.planes);
-  for (var plane = 0; plane < planes; plane++) {
-    result[inPlane(plane, planes)] = fieldAt(pressureLevels[plane]);
+  var plane = 0;
+  loop {
+    result[inPlane(plane, i32(request.planes))] = fieldAt(pressureLevels[plane]);
+    plane++;
+    if (plane >= i32(request.planes)) { break; }
   }
 }

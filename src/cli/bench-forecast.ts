@@ -67,12 +67,11 @@ function fullTables({ scaling, startUp }: NonNullable<ForecastBench["full"]>): R
   ]);
   const startRows = startUp.map((one) => [
     `From ${one.start}, ${one.physics}`,
-    one.warmSeconds.toFixed(2),
-    one.coldSeconds.toFixed(1),
+    ...[one.warm.readySeconds, one.warm.steppedSeconds, one.cold.steppedSeconds].map(rounded),
   ]);
   return [
     [["Scaling, dry", "Members", "Cells", "ns a cell-step", "Times the first"], ...scalingRows],
-    [["Start-up to the first step", "Warm caches, s", "Cold, s"], ...startRows],
+    [["Seconds of start-up", "To the first step", "To its end", "The same with empty caches"], ...startRows],
   ];
 }
 

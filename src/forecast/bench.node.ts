@@ -37,12 +37,18 @@ export interface Comparison {
   runs: (ModelSpeed & { timesBaseline: number | null })[];
 }
 
-/** From the start of a process to the end of the first step, with empty caches and with full ones. */
+/** From the start of a process until the first step begins, with the initial state written, and until it ends. */
+interface StartTimes {
+  readySeconds: number;
+  steppedSeconds: number;
+}
+
+/** With empty caches and with full ones. */
 export interface StartUp {
   start: string;
   physics: ModelSpeed["physics"];
-  coldSeconds: number;
-  warmSeconds: number;
+  cold: StartTimes;
+  warm: StartTimes;
 }
 
 export interface ForecastBench extends Comparison {
@@ -121,12 +127,14 @@ async function measureStartUp(config: object, start: string, physics: ModelSpeed
   const caches = { ISOTACH_CACHE: folder, MESA_SHADER_CACHE_DIR: folder, __GL_SHADER_DISK_CACHE_PATH: folder };
   const run = JSON.stringify({ ...config, physics, out: join(folder, "run"), overwrite: true });
   try {
-    const seconds = [];
+    const times = [];
     for (let count = 0; count <= WARM_STARTS; count++) {
       const env = { ...process.env, ...caches };
-      seconds.push(Number((await promisify(execFile)(process.execPath, [START_UP, run], { env })).stdout));
+      const { stdout } = await promisify(execFile)(process.execPath, [START_UP, run], { env });
+      times.push(JSON.parse(stdout) as StartTimes);
     }
-    return { start, physics, coldSeconds: seconds[0]!, warmSeconds: Math.min(...seconds.slice(1)) };
+    const [warm] = times.slice(1).sort((a, b) => a.steppedSeconds - b.steppedSeconds);
+    return { start, physics, cold: times[0]!, warm: warm! };
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

@@ -2,7 +2,7 @@ import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { GpuMemoryError } from "../../src/gpu/errors.js";
-import { dispatchSeconds } from "../../src/gpu/profile.js";
+import { copySpeeds, dispatchSeconds } from "../../src/gpu/profile.js";
 import { fastestVariant } from "../../src/gpu/tuning.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
@@ -73,4 +73,13 @@ test("a profile runs and times each dispatch, and a dispatch knows its bytes", a
   const seconds = await dispatchSeconds(gpu, [count, count]);
   expect(seconds.map((one) => one > 0 && Number.isFinite(one))).toEqual([true, true]);
   expect(new Set(new Uint32Array(await gpu.read(counts)))).toEqual(new Set([2]));
+});
+
+test("measuring the speed of copies gives its memory back", async () => {
+  const { usedBytes } = gpu.memory;
+  expect(Object.values(await copySpeeds(gpu)).map((speed) => speed > 0 && Number.isFinite(speed))).toEqual([
+    true,
+    true,
+  ]);
+  expect(gpu.memory.usedBytes).toBe(usedBytes);
 });

@@ -13,7 +13,8 @@ const DIAGNOSTICS = [
   "u", "v", "t", "q",
   "u10", "v10", "t2m", "si10",
   "tcwv", "energy", "greatestWind",
-  "gh", "thickness", "msl", "sp", "tp", "evap", "solidShare", "terrain",
+  "tp", "evap", "solidShare",
+  "gh", "thickness", "msl", "sp", "terrain",
 ] as const;
 
 export type Diagnostic = (typeof DIAGNOSTICS)[number];
@@ -45,8 +46,15 @@ export function diagnose(
     shape: [members, ...(levelsHpa ? [levelsHpa.length] : []), grid.rows, grid.columns],
   });
   const bindings = { state: state.planes, grounds, request, pressureLevels, result };
+  // llvmpipe runs every branch of a kernel, so the fields that have many levels get kernels of their own.
+  const kind = wgslConstants({ bool: { IS_AIR: ["u", "v", "t", "q"].includes(field), IS_HEIGHT: field === "gh" } });
   gpu.submit([
-    mesh.overColumns("diagnose", [CONSTANTS, stateShader, ground, surfaceLayer, diagnoseShader], bindings, members),
+    mesh.overColumns(
+      "diagnose",
+      [CONSTANTS, kind, stateShader, ground, surfaceLayer, diagnoseShader],
+      bindings,
+      members,
+    ),
   ]);
   return result;
 }
