@@ -31,7 +31,10 @@ export async function inWorkshop<T>(
       copies.push(place);
       const { shape, source } = variable;
       const leading = shape.length - rank;
-      const together = Math.max(1, Math.floor(RESTAGED_CHUNK_VALUES / product(shape.slice(leading))));
+      const together = Math.max(
+        1,
+        Math.floor(Math.min(RESTAGED_CHUNK_VALUES, options.maxBytes / 64) / product(shape.slice(leading))),
+      );
       const chunks = shape.map((length, axis) =>
         axis >= leading ? length : axis === 0 ? Math.min(length, together) : 1,
       );

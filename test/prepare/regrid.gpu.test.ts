@@ -1,5 +1,6 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { convert } from "../../src/archive/convert.js";
 import { openDataset } from "../../src/formats/open.js";
 import { regridDataset } from "../../src/prepare/regrid-dataset.js";
 import { regrid } from "../../src/prepare/regrid-files.js";
@@ -242,6 +243,38 @@ test("coarsening takes the mean by area, and drops what is left over", async () 
       [0, 1].map(() => 0.5 + (60 * high) / (low + high)),
     ),
   ).toBeLessThan(1e-5);
+});
+
+test("a source that is chunked for time series is copied into planes, and the copy is removed", async () => {
+  const [rows, columns, hours] = [steps(60, -59, 2), steps(120, 0, 3), steps(160)];
+  const values = hours.flatMap((hour) => over(rows, columns, (lat) => hour + lat));
+  const coordinates = {
+    time: [["time"], hours, { units: "hours since 2020-01-01" }],
+    lat: [["lat"], rows, NORTH],
+    lon: [["lon"], columns, EAST],
+  };
+  writeNetcdf3(
+    scratch("long.nc"),
+    { time: 160, lat: 60, lon: 120 },
+    { ...coordinates, f: [["time", "lat", "lon"], values, {}, "float32"] },
+  );
+  await convert(scratch("long.nc"), scratch("series.zarr"), { chunks: "time=-1,lat=30,lon=30", compression: "none" });
+  const stages = new Set();
+  const options = { gpu, resolution: 30, maxMem: "2MB", temp: scratch("temp"), chunks: "time=-1" };
+  await regrid(scratch("series.zarr"), scratch("planes.zarr"), {
+    ...options,
+    method: "conservative",
+    onProgress: ({ stage }) => stages.add(stage),
+  });
+  const means = await valuesOf((await openDataset(scratch("planes.zarr"))).variables.get("f"), { lat: 1, lon: 0 });
+  expect(
+    worstError(
+      means,
+      hours.map((hour) => hour + means[0]),
+    ),
+  ).toBeLessThan(1e-4);
+  expect([...stages].join()).toContain("writing planes");
+  expect(readdirSync(scratch("temp"))).toEqual([]);
 });
 
 test("files are joined, regridded and written as one chunk in time, and weights are cached", async () => {

@@ -111,7 +111,9 @@ export function readsAlike(from: Encoding, to: Encoding): boolean {
   const meaning = ({ dataType, unpacking }: Encoding): string => {
     const { scale = 1, offset = 0, validMin, validMax, unsigned } = unpacking;
     // A marker beyond 2^53 never occurs as a value, and a detour through float64 would round the values that do.
-    const markers = (unpacking.missingValues ?? []).filter((value) => isFloat(dataType) || Number.isSafeInteger(value));
+    const markers = (unpacking.missingValues ?? []).filter((value) =>
+      isFloat(dataType) ? !Number.isNaN(value) : Number.isSafeInteger(value),
+    );
     return JSON.stringify([dataType, withSign(dataType, unsigned), scale, offset, validMin, validMax, markers.sort()]);
   };
   return meaning(from) === meaning(to);

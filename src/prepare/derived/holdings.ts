@@ -2,16 +2,7 @@ import { AsyncCache } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
 import { dataVariables, dimensionNames, findVariable, lastSegment } from "../../dataset/dataset.js";
 import type { Dataset, Variable } from "../../dataset/dataset.js";
-import {
-  coordsApartFrom,
-  layoutFor,
-  lengthOf,
-  range,
-  relabelled,
-  take,
-  type Field,
-  type Site,
-} from "../fields/field.js";
+import { lengthOf, range, renamed, take, type Field, type Site } from "../fields/field.js";
 import { formula } from "../fields/pointwise.js";
 import { isPosition, supergridIn } from "../fields/positions.js";
 import { Sites } from "../fields/sites.js";
@@ -34,18 +25,8 @@ const unstaggeredName = (dim: string): string => dim.replace(/_stag$/, "");
 /** WRF keeps some fields on the faces of its cells. This is their mean at the centres. */
 export async function unstaggered(work: Workshop, field: Field, dim: string): Promise<Field> {
   if (!dim.endsWith("_stag")) return field;
-  const [count, centred] = [lengthOf(field, dim) - 1, unstaggeredName(dim)];
-  const face = (first: number): Field => {
-    const some = take(field, dim, range(count, first));
-    const layout = { dims: some.dims.map((one) => (one === dim ? centred : one)), shape: some.shape };
-    const onFaces = <T>(map: ReadonlyMap<string, T>): Map<string, T> =>
-      new Map([...map].map(([one, value]) => [one === centred ? dim : one, value]));
-    return {
-      ...{ ...some, ...layout, coords: coordsApartFrom(some, [dim]) },
-      bytesFor: (counts) => some.bytesFor(onFaces(counts)),
-      load: async (picks) => relabelled(await some.load(onFaces(picks)), layoutFor(layout, picks)),
-    };
-  };
+  const face = (first: number): Field =>
+    renamed(take(field, dim, range(lengthOf(field, dim) - 1, first)), [dim], [unstaggeredName(dim)]);
   return formula(work, field, "(low + high) / 2", { low: face(0), high: face(1) });
 }
 

@@ -124,11 +124,24 @@ export function take(field: Field, dim: string, indices: readonly number[]): Fie
 }
 
 /** Disposes of `tensor`, and returns the same values with other dimensions. */
-export function relabelled(tensor: Tensor, layout: TensorLayout): Tensor {
+function relabelled(tensor: Tensor, layout: TensorLayout): Tensor {
   using source = tensor;
   const result = Tensor.empty(source.gpu, layout);
   source.gpu.copy(source, result);
   return result;
+}
+
+/** The same values, with the dimensions `from` called `to`. */
+export function renamed(field: Field, from: readonly string[], to: readonly string[]): Field {
+  if (String(from) === String(to)) return field;
+  const layout = { dims: field.dims.map((dim) => to[from.indexOf(dim)] ?? dim), shape: field.shape };
+  const asBefore = <T>(map: ReadonlyMap<string, T>): Map<string, T> =>
+    new Map(layout.dims.flatMap((dim, axis) => (map.has(dim) ? [[field.dims[axis]!, map.get(dim)!]] : [])));
+  return {
+    ...{ ...field, ...layout, coords: coordsApartFrom(field, from) },
+    bytesFor: (counts) => field.bytesFor(asBefore(counts)) + bytesOf(layout, counts),
+    load: async (picks) => relabelled(await field.load(asBefore(picks)), layoutFor(layout, picks)),
+  };
 }
 
 /** The first index of a dimension, without that dimension. */

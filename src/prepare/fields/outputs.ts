@@ -124,8 +124,10 @@ export class Assembly {
       else if (!isBounds(one)) coords.set(listed.name, listed);
     }
     const auxiliary = [...coords.values()].filter((one) => !isDimensionCoordinate(one)).map((one) => one.name);
+    const along = names.get(String(output.attrs.scaling_along));
     const attrs = {
       ...output.attrs,
+      ...(along && { scaling_along: along }),
       ...(auxiliary.length > 0 && { coordinates: auxiliary.join(" ") }),
       ...(mapping && { grid_mapping: mapping }),
     };

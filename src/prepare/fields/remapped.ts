@@ -12,11 +12,11 @@ import { conservativeWeights } from "../remap/conservative.js";
 import { nearestWeights } from "../remap/nearest.js";
 import { SparseProduct, workingValues } from "../remap/product.js";
 import { coveredCells, type Weights } from "../remap/sparse.js";
-import { decodeWeights, encodeWeights, keyOfWeights } from "../remap/store.js";
+import { decodeWeights, encodeWeights, keyOfGrid, keyOfWeights } from "../remap/store.js";
 import { windowOf } from "../remap/window.js";
 import { describeExtent } from "./extent.js";
 import { bytesOf, describeField, following, layoutFor, leadingDims, picked, VALUE_BYTES, without } from "./field.js";
-import type { Field, Site } from "./field.js";
+import { renamed, type Field, type Site } from "./field.js";
 import { formula } from "./pointwise.js";
 import { siteField } from "./stored.js";
 import { isWindComponent, type Pair } from "./winds.js";
@@ -122,7 +122,7 @@ function weighted(work: Workshop, field: Field, target: Site, all: Weights, minV
       const leastPresent = Math.max(1e-30, minValid - 1e-5);
       work
         .resident(window, () => new SparseProduct(source.gpu, window.weights))
-        .apply(source, result, { planes, sourceStride, leastPresent, bounded: true });
+        .apply(source, result, { planes, sourceStride, leastPresent, bounded: true, mayStage: !work.threadless });
       return picked(result, target.dims, picks);
     },
   };
@@ -131,6 +131,9 @@ function weighted(work: Workshop, field: Field, target: Site, all: Weights, minV
 async function remappedFrom(work: Workshop, field: Field, remapping: Remapping, mayMiss: boolean): Promise<Field> {
   const { target, method, minValid = method === "conservative" ? 0 : 1 } = remapping;
   const site = field.site!;
+  if (String(site.shape) === String(target.shape) && (await keyOfGrid(site.grid)) === (await keyOfGrid(target.grid))) {
+    return { ...renamed(field, site.dims, target.dims), site: target };
+  }
   checkUsable(method, site, target);
   const isComponent = method === "bilinear" && site.grid.kind === "rows" && isWindComponent(field);
   const weights = await weightsFor(work, isComponent ? "components" : method, site.grid, target.grid);

@@ -2,6 +2,7 @@ import { Resources } from "../../core/resources.js";
 import regridShader from "../../generated/prepare/regrid.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
+import { inputDeclarations, Staging } from "../../gpu/staging.js";
 import type { Tensor } from "../../gpu/tensor.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
 import { listCount, longestList, type Band, type Weights } from "./sparse.js";
@@ -11,6 +12,12 @@ const [ROW_TAPS, COLUMN_TAPS] = [64, 256];
 const PLANES_TOGETHER = 4;
 const SUMS_BYTES = 96;
 
+const INPUTS = { source: "f32" } as const;
+const FROM_BUFFER = `@group(0) @binding(3) var<storage, read> source: array<u32>;
+  fn sourceBits(at: u32) -> u32 { return source[at]; }`;
+const FROM_TEXTURE = `${inputDeclarations(INPUTS, true)}
+  fn sourceBits(at: u32) -> u32 { return bitcast<u32>(sourceElement(at)); }`;
+
 export interface ProductOptions {
   planes: number;
   /** From one plane of the source to the next. */
@@ -19,6 +26,8 @@ export interface ProductOptions {
   leastPresent: number;
   /** Always the mean of what is present, and never beyond its range. */
   bounded?: boolean;
+  /** Whether there is room for a second copy of the source, in a texture. */
+  mayStage?: boolean;
   /** Applied to the source first. */
   scale?: number;
   offset?: number;
@@ -45,10 +54,14 @@ interface DeviceBand {
 export class SparseProduct extends Resources {
   readonly #gpu: Gpu;
   readonly #bands: DeviceBand[];
+  readonly #tapCount: number;
+  readonly #isOnePass: boolean;
 
   constructor(gpu: Gpu, weights: Weights) {
     super();
     this.#gpu = gpu;
+    this.#isOnePass = weights.length === 1 && workingValues(weights) === 1;
+    this.#tapCount = weights.reduce((sum, { rows, columns }) => sum + rows.indices.length * columns.indices.length, 0);
     try {
       this.#bands = weights.map((band) => this.#upload(band));
     } catch (error) {
@@ -62,6 +75,10 @@ export class SparseProduct extends Resources {
     const gpu = this.#gpu;
     const { planes, sourceStride, leastPresent, bounded = false, scale = 1, offset = 0, shareAbove } = options;
     const groups = Math.ceil(planes / PLANES_TOGETHER);
+    // The copy pays on llvmpipe, where each value is read at least once.
+    const pays =
+      options.mayStage && gpu.adapter.name === "llvmpipe" && this.#tapCount >= sourceStride && this.#isOnePass;
+    using staging = pays ? Staging.ifRoom(gpu, source.length, source.length, 1) : undefined;
     let firstResult = 0;
     for (const { firstTaps, taps, counts, longest } of this.#bands) {
       const [rows, columns] = counts;
@@ -71,7 +88,7 @@ export class SparseProduct extends Resources {
         CARRIES: carries(...longest),
         ONE_PLANE: planes === 1,
       };
-      const kernel = gpu.kernel("regrid", wgslConstants({ bool }), regridShader);
+      const kernel = gpu.kernel("regrid", wgslConstants({ bool }), staging ? FROM_TEXTURE : FROM_BUFFER, regridShader);
       using carried = gpu.allocate(SUMS_BYTES * (bool.CARRIES ? groups * rows * columns : 1), "sums", {
         zeroed: false,
       });
@@ -83,7 +100,9 @@ export class SparseProduct extends Resources {
           new Float32Array(words.buffer).set([scale, offset, shareAbove ?? 0, leastPresent], 9);
           using job = gpu.upload(words, "regridding job");
           const buffers = { job, firstTaps, taps, source, result, carried };
-          gpu.submit([kernel.bind(buffers, [Math.ceil(columns / 64), rows, groups])]);
+          const workgroups = [Math.ceil(columns / 64), rows, groups] as const;
+          if (staging) staging.bind(kernel, INPUTS, buffers, workgroups)();
+          else gpu.submit([kernel.bind(buffers, workgroups)]);
         }
       }
       firstResult += rows * columns;

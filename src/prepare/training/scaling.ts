@@ -14,7 +14,7 @@ import type { Timeline } from "./timeline.js";
 export interface ArrayStatistics {
   /** How the array is scaled. */
   scaling: Scaling;
-  /** The dimension of levels that the lists run along. */
+  /** The dimension of levels that the lists run along, as its source calls it. */
   along?: string;
   /** The mean, the least value, or 0. */
   offset: number | number[];

@@ -99,6 +99,8 @@ function checkTransforms({ transforms }: PrepareSettings): void {
 class Planner {
   readonly members: Member[] = [];
   readonly locations: string[] = [];
+  /** The definitions that some array needs. */
+  readonly used = new Set<string>();
   readonly #work: Workshop;
   readonly #settings: PrepareSettings;
   readonly #access: OpenDatasetOptions;
@@ -225,6 +227,7 @@ class Planner {
       definition,
       String(definition.compute),
     ]);
+    for (const own of resolver.used.keys()) this.used.add(own);
     const lasting = [...resolver.used.values()].every(({ compute, version: own }) => !compute || own);
     const grid = field.site && (await keyOfGrid(field.site.grid));
     const key = machine.hashOf([
@@ -262,6 +265,9 @@ export async function planMembers(
   checkTransforms(settings);
   const planner = new Planner(work, settings, access);
   for (const name of inOrder(sources)) await planner.add(name);
+  for (const name of Object.keys(settings.derived).filter((one) => !planner.used.has(one))) {
+    work.warnings.add(`The derived variable "${name}" is not made, as no source lists it among its variables.`);
+  }
   const names = planner.members.map(({ field }) => field.name);
   const clash = names.find((name, at) => names.indexOf(name) !== at || ["time", "index"].includes(name));
   if (clash) throw new InputError(`Two arrays would be called "${clash}". Give the variable another name.`);
