@@ -9,7 +9,6 @@ struct Shells {
   count: u32,
   // In rad/m. Shell n is centred on n + 1 widths.
   width: f32,
-  scale: f32,
 }
 
 const ENERGY = 4u;
@@ -67,5 +66,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let copies = select(1.0, 2.0, wave.x > 0u && 2u * wave.x < flow.size.x);
     sum += copies * share(wave, id.z + shells.skipped);
   }
-  result[(id.z * flow.size.y + id.y) * shells.count + id.x] = shells.scale * sum;
+  result[(id.z * flow.size.y + id.y) * shells.count + id.x] = sum / shells.width;
 }

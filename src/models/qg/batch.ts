@@ -73,8 +73,9 @@ export class QgBatch implements ModelBatch {
         this.#flow.size[0],
       );
     }
-    const { count, width } = shellsOf(this.#flow);
-    const shells = wordsThenFloats([this.#skipped, index, count], [width, kind === "spectrum" ? 1 / width : 1]);
+    // A mean over the domain is a spectrum of one shell.
+    const { count, width } = kind === "spectrum" ? shellsOf(this.#flow) : { count: 1, width: 1 };
+    const shells = wordsThenFloats([this.#skipped, index, count], [width]);
     using rows = this.#draw("shells", shellsShader, this.#planes(this.#spectrum), shells, "wavenumber", count);
     return rows.sum(kind === "spectrum" ? "y" : ["y", "wavenumber"]);
   }
