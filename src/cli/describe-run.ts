@@ -48,10 +48,10 @@ function weatherTable({ metrics }: RunSummary): string[][] {
 function modelTable({ metrics }: ModelSummary): string[][] {
   const names = Object.keys(metrics[0]!.values).slice(0, MAX_COLUMNS);
   const rows = someOf(metrics).map(({ hours, values }) => [
-    String(Number(hours.toPrecision(5))),
+    String(Number((3600 * hours).toPrecision(9))),
     ...names.map((name) => values[name]!.mean.toExponential(4)),
   ]);
-  return [["hours", ...names], ...rows];
+  return [["seconds", ...names], ...rows];
 }
 
 function eventLines({ events }: AnyRun): string[] {

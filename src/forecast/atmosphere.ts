@@ -1,10 +1,13 @@
 // The atmosphere, as an experiment that can be run.
 import type { ZarrFormat } from "../archive/zarr-metadata.js";
+import { InputError } from "../core/errors.js";
 import { isoTime } from "../core/time.js";
 import { strikeProbability } from "../events/cyclones/strike.js";
 import { climatologyThresholds } from "../events/heatwaves/climatology.js";
 import { STRIKES } from "../events/outputs.js";
+import { ShaderError } from "../gpu/errors.js";
 import type { Gpu } from "../gpu/gpu.js";
+import type { Domain } from "../models/atmosphere/domain.js";
 import type { Experiment, Simulator, SimulatorHost } from "../runs/experiment.js";
 import { withoutRunOptions } from "../runs/settings.js";
 import { AtmosphereBatch, type SavedBatch } from "./batch.js";
@@ -17,6 +20,16 @@ import { describeTally, metricsOf, WATCHED_FIELD } from "./metrics.js";
 import { outputsOf, surfaceOf } from "./outputs.js";
 import type { Scenario } from "./scenario.js";
 import { eventGridOf } from "./watch.js";
+
+async function tryProcesses(gpu: Gpu, domain: Domain): Promise<void> {
+  try {
+    await domain.step();
+    await gpu.finish();
+  } catch (cause) {
+    if (!(cause instanceof ShaderError)) throw cause;
+    throw new InputError(`The WGSL of customProcesses does not compile. ${cause.message}`, { cause });
+  }
+}
 
 async function simulatorOf(
   gpu: Gpu,
@@ -41,7 +54,10 @@ async function simulatorOf(
     details: { grid, processes, boundaries, surface, observations },
     async fixedValues() {
       using control = ensemble.batch(0, 1);
-      return await surfaceOf(control.domain.atmosphere);
+      const surface = await surfaceOf(control.domain.atmosphere);
+      // This is asked before an earlier run is replaced, so it is the time to try users' code.
+      if (settings.customProcesses) await tryProcesses(gpu, control.domain);
+      return surface;
     },
     batch: (members, saved) => AtmosphereBatch.open(context, members, saved as SavedBatch | undefined),
     [Symbol.dispose]: () => ensemble[Symbol.dispose](),

@@ -59,6 +59,8 @@ async function openRun(run: string): Promise<Dataset> {
   if (typeof version !== "number") throw new InputError(`${dataset.source} was not written by isotach forecast.`);
   if (version > RUN_FORMAT_VERSION)
     throw new InputError(`${dataset.source} has format version ${version}. Update Isotach to read it.`);
+  if (dataset.attrs.isotach_model !== undefined)
+    throw new InputError(`${dataset.source} is of an idealised model. Only the atmosphere is scored against analyses.`);
   return dataset;
 }
 

@@ -51,10 +51,10 @@ function split({ serve, onServe, ...options }: ForecastOptions | ModelOptions): 
   };
 }
 
+/** Runs the two-layer quasi-geostrophic model, or a {@link Model} of your own, as the atmosphere is run. */
+export function forecast(options: ModelOptions): Promise<plain.ForecastRun<ModelSummary>>;
 /** Runs an ensemble forecast into the folder `out`, with its page as `report.html`. Without `out` it stays in memory. */
 export function forecast(options: ForecastOptions): Promise<plain.ForecastRun>;
-/** The same for the two-layer quasi-geostrophic model, or for a {@link Model} of your own. */
-export function forecast(options: ModelOptions): Promise<plain.ForecastRun<ModelSummary>>;
 export async function forecast(options: ForecastOptions | ModelOptions): Promise<plain.AnyRun> {
   const showing = split(options);
   return (await import("#report/showing")).showForecast(showing);
@@ -72,10 +72,10 @@ export async function combine(
   return (await import("#report/showing")).showForecast({ options: { ...options, out }, serve: undefined, run });
 }
 
+/** Checks a model's configuration, and sizes the run. It needs no device, and writes nothing. */
+export function planForecast(options: ModelOptions): Promise<ModelPlan>;
 /** Checks a configuration and its inputs' metadata, and sizes the run. It needs no device, and writes nothing. */
 export function planForecast(options: ForecastOptions): Promise<plain.ForecastPlan>;
-/** The same for the two-layer quasi-geostrophic model, or for a {@link Model} of your own. */
-export function planForecast(options: ModelOptions): Promise<ModelPlan>;
 export async function planForecast(options: ForecastOptions | ModelOptions): Promise<plain.ForecastPlan | ModelPlan> {
   return plain.planForecast(split(options).options);
 }

@@ -10,13 +10,14 @@ import {
   openDataset,
   planForecast,
   readValues,
+  score,
   Tensor,
 } from "../../src/index.js";
 import { readReport } from "../report/support.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
 import { SMALL_QG } from "../support/models.js";
-import { range, readOutput, resultsOf, TINY } from "../support/runs.js";
+import { range, readJson, readOutput, resultsOf, TINY } from "../support/runs.js";
 
 const scratch = scratchFolder();
 const gpu = await gpuForFile();
@@ -42,6 +43,7 @@ test("a QG run that is stopped and resumed, or run a member at a time, gives the
   expect(lstatSync(scratch("whole.zarr")).isSymbolicLink()).toBe(true);
   using store = await openDataset(scratch("whole.zarr"));
   expect([...(await readValues(store.variables.get("time"))).data]).toEqual([0, 10_000, 20_000, 25_000]);
+  await expect(score(scratch("whole"), { truth: [] })).rejects.toThrow(/idealised model/);
   const { data } = readReport(scratch("whole"));
   expect(data.maps.fields.map(({ id }) => id)).toEqual(["q1", "q2", "psi1", "psi2"]);
   expect(data.curves.map(({ id }) => id)).toEqual(["energy_spectrum", "enstrophy_spectrum"]);
@@ -166,6 +168,10 @@ test("a user's process acts on the atmosphere, is recorded, and the result can b
     (east, at) => east === 180 || expect(rain[at]).toBeCloseTo(east > 45 && east < 180 ? 0.72 * (lat[3] + 100) : 0, 2),
   );
 
+  const broken = { ...options, customProcesses: [{ name: "typo", wgsl: "air.temp[0] = 1.0;" }], overwrite: true };
+  const refusal = forecast({ ...broken, gpu: undefined, region: "-40,0,40,80", resolution: 5 });
+  await expect(refusal).rejects.toThrow(/customProcesses does not compile[^]*air\.temp/);
+  expect(readJson(options.out, "summary.json").status).toBe("complete");
   const renamed = [{ ...customProcesses[0], parameters: { "x = 1; const y": 1 } }];
   await expect(forecast({ ...options, customProcesses: renamed })).rejects.toThrow(/a name is a letter/);
 });

@@ -65,7 +65,10 @@ export const codeSchema = z.strictObject({
 export type QgConfig = z.input<typeof qgFileSchema>;
 
 /** A run of a model of your own. `hours` and `outputEvery` are in hours, and the latter is a 24th by default. */
-export type ModelConfig = z.input<typeof codeSchema> & { model: Model };
+export type ModelConfig = z.input<typeof codeSchema> & {
+  /** What is to be run. */
+  model: Model;
+};
 
 const inSeconds = (hours: unknown): unknown => (Number(hours) > 0 ? 3600 * Number(hours) : hours);
 

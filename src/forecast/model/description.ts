@@ -52,7 +52,7 @@ export interface Description extends Pick<Checked, "name" | "parameters" | "vari
 }
 
 export const isGivenInCode = (model: unknown): model is Model =>
-  model instanceof Object && ("start" in model || "variables" in model) && !("type" in model && !("start" in model));
+  model instanceof Object && ("start" in model || ("variables" in model && !("type" in model)));
 
 export const isDescription = (model: unknown): model is Description =>
   (model as Description | undefined)?.type === IN_CODE && !isGivenInCode(model);

@@ -1,20 +1,32 @@
+import type { ModelVariable } from "../../models/model.js";
 import type { CommonMetrics, CommonSummary } from "../../runs/summary.js";
 
 /** How a model's members stand at one output time. */
 export interface ModelMetrics extends CommonMetrics {
   /** Of each variable without dimensions, over the members, in its units. */
-  values: Record<string, { mean: number; least: number; greatest: number }>;
+  values: Record<
+    string,
+    {
+      /** Their mean. */
+      mean: number;
+      /** The least of them. */
+      least: number;
+      /** The greatest of them. */
+      greatest: number;
+    }
+  >;
 }
 
 /** What a run of a model other than the atmosphere did: the content of summary.json. */
 export interface ModelSummary extends CommonSummary {
   /** Which model it was. */
   model: {
+    /** Such as `qg_two_layer`. */
     name: string;
     /** The length of each dimension. */
     sizes: Record<string, number>;
     /** Of each variable, stored or not. */
-    variables: Record<string, { dims: string[]; units: string; longName: string }>;
+    variables: Record<string, Required<ModelVariable>>;
   };
   /** The experiment's name, or else the model's. */
   title: string;
