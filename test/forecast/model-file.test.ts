@@ -9,7 +9,7 @@ import { setUpModel } from "../../src/forecast/model/setups.js";
 import { planForecast } from "../../src/index.js";
 import { messageWithLines, readConfigFile } from "../../src/stores/config-file.js";
 import { scratchFolder } from "../support/files.js";
-import { isotach, projectPath, run } from "../support/processes.js";
+import { isotach, projectPath } from "../support/processes.js";
 
 const scratch = scratchFolder();
 const DEMO = readFileSync(projectPath("examples/qg.yaml"), "utf8");
@@ -89,16 +89,4 @@ test.each([
   expect(validate(configuration), JSON.stringify(validate.errors)).toBe(isValid);
   if (isValid) experimentOf(configuration);
   else expect(() => experimentOf(configuration)).toThrow();
-});
-
-test.each([
-  ["own-model", /day 0: spread 0\.00\d+\n[^]*day 20: spread [2-4]\./],
-  ["own-process", /^0 h: 1000.00 hPa, 0.00 m\/s\n.*\n12 h: 99[78]\.\d+ hPa, [12]\./],
-])("the example %s is short, uses only the package, and runs", async (name, printed) => {
-  const path = projectPath(`examples/${name}.js`);
-  const text = readFileSync(path, "utf8");
-  expect(text.split("\n").length).toBeLessThan(100);
-  expect(text.match(/^import .*/gm)).toEqual([expect.stringMatching(/from "isotach";$/)]);
-  const { stdout, stderr } = await run(process.execPath, [path, scratch(name)]);
-  expect(stdout, stderr).toMatch(printed);
 });

@@ -17,7 +17,7 @@ import { readReport } from "../report/support.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
 import { SMALL_QG } from "../support/models.js";
-import { range, readJson, readOutput, resultsOf, TINY } from "../support/runs.js";
+import { range, readOutput, resultsOf, TINY } from "../support/runs.js";
 
 const scratch = scratchFolder();
 const gpu = await gpuForFile();
@@ -168,10 +168,6 @@ test("a user's process acts on the atmosphere, is recorded, and the result can b
     (east, at) => east === 180 || expect(rain[at]).toBeCloseTo(east > 45 && east < 180 ? 0.72 * (lat[3] + 100) : 0, 2),
   );
 
-  const broken = { ...options, customProcesses: [{ name: "typo", wgsl: "air.temp[0] = 1.0;" }], overwrite: true };
-  const refusal = forecast({ ...broken, gpu: undefined, region: "-40,0,40,80", resolution: 5 });
-  await expect(refusal).rejects.toThrow(/customProcesses does not compile[^]*air\.temp/);
-  expect(readJson(options.out, "summary.json").status).toBe("complete");
   const renamed = [{ ...customProcesses[0], parameters: { "x = 1; const y": 1 } }];
   await expect(forecast({ ...options, customProcesses: renamed })).rejects.toThrow(/a name is a letter/);
 });

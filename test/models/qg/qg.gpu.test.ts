@@ -50,6 +50,15 @@ test("the start is the waves that were given, and a wave's energy is in its shel
   expect(filled.map((wavenumber) => Math.round((2 * Math.PI) / wavenumber))).toEqual([250_000, 100_000]);
 });
 
+test.each([
+  [320, 8],
+  [8, 320],
+])("the inversion is right with one pass or three on an axis: %i by %i", async (nx, ny) => {
+  using qg = startQg(gpu, { params: UNEVEN, grid: { nx, ny } });
+  const exact = twin(qg.settings).invert([await qg.read("q1"), await qg.read("q2")]);
+  expect(relativeError(await qg.read("psi2"), exact[1])).toBeLessThan(2e-6);
+});
+
 test("eddies have the speed that was asked for, and a perturbation its share of that", async () => {
   using qg = startQg(gpu, { params: UNEVEN, initial: { speed: 0.3 } }, { amplitude: 0.01, count: 3 });
   const both = [await qg.read("q1"), await qg.read("q2")];
