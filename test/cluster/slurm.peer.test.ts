@@ -4,8 +4,10 @@ import { convert } from "../../src/archive/convert.js";
 import { writeReferences } from "../../src/archive/references/refs.js";
 import { hashOfFolder, read, temperatures, writeHours } from "../archive/support.js";
 import { scratchFolder } from "../support/files.js";
+import { writeStore } from "../support/plain-store.js";
 import { isotach, projectPath, run } from "../support/processes.js";
 import { readJson, readOutput } from "../support/runs.js";
+import { put } from "../support/zarr-stores.js";
 import { startSlurm, until } from "./slurm.js";
 
 const scratch = scratchFolder();
@@ -26,6 +28,23 @@ async function submitted(...args) {
 }
 const stateOf = async (id) => (await slurm.command("squeue", "-h", "-t", "all", "-j", id, "-o", "%T")).stdout.trim();
 
+/** Submits a job whose task of some rank stands still once it has reported a stage, and so is sure to be killed in it. */
+async function submittedToStall(rank, stage, job) {
+  const stall = `const { write } = process.stderr;
+    if (process.env.SLURM_ARRAY_TASK_ID === "${rank}") process.stderr.write = function (text) {
+      write.call(this, text);
+      if (text.startsWith("${stage}")) process.kill(process.pid, "SIGSTOP");
+    };`;
+  const env = { ...slurm.env, NODE_OPTIONS: `--require ${put(scratch(`stall-${rank}.cjs`), stall)}` };
+  const { folder, ids, ...rest } = JSON.parse((await isotach(["submit", "--json", ...job], { cwd: home, env })).stdout);
+  const logOf = (name) => (existsSync(`${folder}/${name}.log`) ? readFileSync(`${folder}/${name}.log`, "utf8") : "");
+  const kill = async () => {
+    await until(() => logOf(`task-${rank}`).includes(stage));
+    await slurm.command("scancel", "--batch", "--signal=KILL", `${ids.tasks}_${rank}`);
+  };
+  return { ...rest, ids, logOf, kill };
+}
+
 test("Slurm listens on loopback only", () => {
   const listening = ["tcp", "tcp6"]
     .flatMap((table) =>
@@ -44,17 +63,16 @@ test("a forecast loses a task, and submitting it again gives what one process gi
   const job = [...forecast, "--out", `run ${AWKWARD}`, "--ranks", "3", "--max-running", "2", "--gpus", "1"];
   const out = at(`run ${AWKWARD}`);
 
-  const first = await submitted(...job);
+  const first = await submittedToStall(1, "stepping", job);
   expect(first).toMatchObject({ status: "queued", ranks: [0, 1, 2] });
   const waiting = submit(...job, "--wait");
-  // Once it has said that it steps, the task holds its lock and has written some of its members.
-  const log = `${first.folder}/task-1.log`;
-  await until(() => existsSync(log) && /stepping/.test(readFileSync(log, "utf8")));
-  await slurm.command("scancel", "--batch", "--signal=KILL", `${first.ids.tasks}_1`);
+  // With two at a time, the third starts when the first has ended.
+  await until(() => first.logOf("task-2"));
+  await first.kill();
   const failed = await waiting;
   expect(failed.status).toBe(1);
   expect(failed.stderr).toMatch(/Nothing was added.*stepping.*task-1\.log/s);
-  expect(readFileSync(`${first.folder}/last.log`, "utf8")).toMatch(/ranks?\D+1\b/i);
+  expect(first.logOf("last")).toMatch(/ranks?\D+1\b/i);
   expect(readJson(out, "summary.json").status).not.toBe("complete");
 
   expect(await submitted(...job, "--wait")).toMatchObject({ status: "complete", ranks: [1] });
@@ -78,10 +96,10 @@ test("a forecast loses a task, and submitting it again gives what one process gi
 
 test("a conversion loses a task, and submitting it again gives what one process gives", async () => {
   const job = ["--ranks", "3", "--", "convert", "hours.zarr", `${AWKWARD}.zarr`, "--chunks", "time=2"];
-  const first = await submitted(...job, "--attrs", `title=${AWKWARD}`);
-  await slurm.command("scancel", `${first.ids.tasks}_2`);
+  const first = await submittedToStall(2, "writing t", [...job, "--attrs", `title=${AWKWARD}`]);
+  await first.kill();
   await until(async () => (await stateOf(first.ids.last)) === "FAILED");
-  expect(readFileSync(`${first.folder}/last.log`, "utf8")).toMatch(/lacks these ranks: 2\./);
+  expect(first.logOf("last")).toMatch(/lacks these ranks: 2\./);
 
   const again = ["--wait", ...job, "--attrs", `title=${AWKWARD}`];
   expect(await submitted(...again)).toMatchObject({ status: "complete", ranks: [2] });
@@ -91,16 +109,25 @@ test("a conversion loses a task, and submitting it again gives what one process 
   expect(await submit(...job)).toMatchObject({ status: 2, stderr: expect.stringMatching(/--overwrite/) });
 });
 
-test("rechunk replaces a store, and refs joins files", async () => {
+test("rechunk replaces a store, refs joins files, and prepare makes a set", async () => {
   await writeHours(at("old.zarr"), 0, 2);
   for (const first of [0, 4, 8])
     await convert(at("hours.zarr"), at(`nc/${first}.nc`), { select: `time=${first}:${first + 4}` });
+  const coordinates = { time: [0, 6, 9000, 9006], lat: [0, 1], lon: [0, 1, 2] };
+  writeStore(at("years.zarr"), coordinates, {
+    t2m: [Object.keys(coordinates), "K", ({ time, lon }) => 280 + lon + (time % 7)],
+  });
+  const sources = { high: { data: "years.zarr", variables: ["t2m"] } };
+  put(at("set.json"), { out: "set", sources, split: { train: 2020, test: 2021 } });
   await Promise.all(
     [
+      ["prepare", "set.json"],
       ["rechunk", "--input", "hours.zarr", "--output", "old.zarr", "--chunks", "12,2,7", "--overwrite"],
       ["refs", "nc", "--out", "nc/all.json", "--job-folder", scratch("100%j %% logs")],
     ].map((job) => submitted(...job, "--ranks", "2", "--wait")),
   );
+  expect(readFileSync(at("set.jobs/last.log"), "utf8")).toMatch(/Pieces: 0 computed.*Wrote/s);
+  expect(await submitted("prepare", "set.json", "--ranks", "2")).toMatchObject({ status: "complete", ids: {} });
   expect(await read(at("old.zarr"))).toEqual(temperatures(0, 12));
   for (const folder of [at("old.zarr.jobs"), scratch("100%j %% logs")])
     expect(readdirSync(folder)).toEqual(expect.arrayContaining(["slurm.log", "task-1.log"]));
@@ -152,7 +179,7 @@ describe("in a partition that runs nothing", () => {
   test("what a dry run prints queues the same job", async () => {
     const { stdout } = await submit(...job, "--dry-run", "--job-folder", "printed");
     expect([await slurm.queued(), existsSync(at("printed"))]).toEqual(["", false]);
-    expect(await run("bash", ["-c", stdout], { env: slurm.env })).toMatchObject({ status: 0 });
+    expect(await run("bash", ["--norc", "-c", stdout], { env: slurm.env })).toMatchObject({ status: 0 });
     await expectAsked();
     await slurm.drain();
   });

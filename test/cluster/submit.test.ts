@@ -20,7 +20,7 @@ test("any text is one word of Bash, on one line", () => {
   const texts = fc.sample(fc.string({ unit: letter }), { numRuns: 500, seed: 1 });
   const words = texts.map(shellWord).join(" ");
   expect(words).not.toMatch(/[\n\r]/);
-  expect(execFileSync("bash", ["-c", `printf '%s\\0' ${words}`], { encoding: "utf8" })).toBe(`${texts.join("\0")}\0`);
+  expect(execFileSync("bash", ["--norc", "-c", `printf '%s\\0' ${words}`], { encoding: "utf8" })).toBe(`${texts.join("\0")}\0`);
 });
 
 test("ranks are written as ranges", () => expect(rangesOf([0, 1, 2, 4, 7, 8])).toBe("0-2,4,7-8"));
@@ -120,7 +120,7 @@ describe("the command", async () => {
     put(scratch("bin/qsub"), qsub);
     chmodSync(scratch("bin/qsub"), 0o755);
     const env = { PATH: `${scratch("bin")}:${process.env.PATH}` };
-    expect(await run("bash", ["-c", stdout], { env })).toMatchObject({ status: 0 });
+    expect(await run("bash", ["--norc", "-c", stdout], { env })).toMatchObject({ status: 0 });
     expect(readFileSync(`${home}/$out.zarr.jobs/queued`, "utf8")).toContain(
       "-W depend=afterok:setup[].server,afterany:tasks[].server last.sh",
     );
