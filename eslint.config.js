@@ -6,7 +6,7 @@ import tseslint from "typescript-eslint";
 const unusedVariables = ["error", { ignoreRestSiblings: true, ignoreUsingDeclarations: true }];
 
 export default defineConfig(
-  { ignores: ["**/dist", "runs", "src/generated"] },
+  { ignores: ["**/dist", "runs", "api", "src/generated"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -11,7 +11,10 @@ export {
   NoAdapterError,
   ShaderError,
 } from "./gpu/errors.js";
-export type { Gpu } from "./gpu/gpu.js";
+export type { TensorArrays } from "./gpu/elements.js";
+export type { Gpu, GpuCounters } from "./gpu/gpu.js";
+export type { BufferRange, Dispatch, Kernel, Workgroups } from "./gpu/kernel.js";
+export type { MemoryUse } from "./gpu/pool.js";
 export { listAdapters, openGpu, type AdapterReport, type OpenGpuOptions } from "./gpu/open.js";
 export {
   Tensor,
@@ -22,7 +25,7 @@ export {
 } from "./gpu/tensor.js";
 
 export { CorruptChunkError } from "./codecs/format.js";
-export type { Dataset, Variable } from "./dataset/dataset.js";
+export type { Attributes, Dataset, Variable } from "./dataset/dataset.js";
 export { MissingChunkError } from "./dataset/fetch.js";
 export { readValues, type ReadOptions, type Selection, type Values } from "./dataset/read.js";
 export type { Label, LabelRange } from "./dataset/labels.js";
@@ -32,8 +35,10 @@ export { readGoodValues, type GoodValues, type QualityOptions } from "./formats/
 export { openDataset, type OpenDatasetOptions } from "./formats/open.js";
 export type { BatchOptions, BatchPosition, Normalization, SampleWindow } from "./loader/batch-options.js";
 export { loadBatches, type Batch, type Batches } from "./loader/batches.js";
+export type { Decode } from "./loader/choose-path.js";
 export type { LoadCounts } from "./loader/counts.js";
 export { readStations, stationsToParquet } from "./formats/stations/index.js";
+export type { DateOrder } from "./formats/stations/dates.js";
 export type { StationTable } from "./formats/stations/table.js";
 export { loadTensor, type LoadOptions } from "./loader/load.js";
 export type { GcsOptions, S3Credentials, S3Options, StoreOptions } from "./stores/options.js";
@@ -128,6 +133,10 @@ export type { Scores } from "./ensemble/scores.js";
 export { BlowUpError, type FailedMember } from "./runs/blow-up.js";
 export type { ForecastConfig } from "./forecast/config.js";
 export type { ForecastHooks, ForecastPlan, ForecastRun } from "./forecast/forecast.js";
+export type { FeedReport, ObservationsSummary } from "./forecast/observations.js";
+export type { QuantityReport } from "./prepare/observations/analyse.js";
+export type { Filling as ReportFilling, Rejection as ReportRejection } from "./prepare/observations/observation.js";
+export type { LatLonGrid } from "./grids/latlon.js";
 export type { Metrics } from "./forecast/metrics.js";
 export type { NestNotice, NestRecord } from "./runs/findings.js";
 export { score, type ScoreOptions, type ScoreReport, type ScoreRow } from "./forecast/score.js";

@@ -21,8 +21,9 @@ import { zarrTarget } from "./zarr-target.js";
 const PENDING = `${PENDING_PREFIX}append`;
 
 export interface AppendReport extends WriteReport {
-  /** How many times were added, and how many were in the store already. */
+  /** How many times were added. */
   appended: number;
+  /** How many times were in the store already. */
   alreadyPresent: number;
 }
 

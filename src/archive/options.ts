@@ -21,6 +21,7 @@ export type IndexRanges = string | Readonly<Record<string, readonly [number, num
 export interface CommitOptions {
   /** Default: `main`. A new one starts from there. */
   branch?: string;
+  /** The message of the commit. */
   message?: string;
 }
 
@@ -30,6 +31,7 @@ export interface ArchiveOptions extends JobOptions, ReferenceOptions, CommitOpti
   maxMem?: number | string;
   /** Only these variables, with their coordinates. */
   variables?: string | readonly string[];
+  /** All variables but these. */
   exclude?: string | readonly string[];
   /** What becomes of a value that the output's packing cannot hold. Unless it is an error, the nearest is stored. */
   outOfRange?: "error" | "warn" | "ignore";
@@ -57,6 +59,7 @@ export interface RankOptions {
 export interface LayoutOptions {
   /** Default: 2, or 3 with shards. */
   zarrFormat?: 2 | 3;
+  /** In elements along each dimension. Default: the source's. */
   chunks?: ChunkLengths;
   /** Multiples of the chunks, which are stored together. */
   shards?: ChunkLengths;

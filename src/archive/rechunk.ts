@@ -33,15 +33,21 @@ export interface RechunkOptions extends ConvertOptions {
 
 /** What {@link rechunk} returns, and leaves as its summary. */
 export interface RechunkReport extends ConvertReport {
+  /** Tells a summary from other JSON. */
   format: "isotach-rechunk-summary";
+  /** Of this format. */
   version: 1;
+  /** The version of the package that wrote it. */
   isotach: string;
+  /** The path or URL of the source. */
   input: string;
   /** The chunks of the source, by variable. */
   sourceChunks: Record<string, number[]>;
   /** Whether all that this run wrote was read back, and found equal to the source. */
   verified: boolean;
+  /** What the trial on a slice found. Its `bytes` are before compression. */
   sample?: { bytes: number; seconds: number; compressionRatio: number | null; estimatedStoredBytes: number };
+  /** Where `swap` moved the input. */
   backup?: string;
 }
 

@@ -9,17 +9,25 @@ export interface StageReport {
   chunks: number[];
   /** The part of the array that is gathered in memory at a time. */
   block: number[];
+  /** The most that it holds at once. */
   memoryBytes: number;
   /** Before compression. A chunk that is read twice counts twice. */
   bytesRead: number;
+  /** Before compression. */
   bytesWritten: number;
 }
 
+/** How one array is stored, and what writing it takes. */
 export interface ArrayReport {
+  /** Its path in the output. */
   name: string;
+  /** In elements along each dimension. */
   shape: number[];
+  /** The stored type, such as `"int16"`. */
   dataType: string;
+  /** In elements along each dimension. */
   chunks: number[];
+  /** In elements along each dimension. Absent without shards. */
   shards?: number[];
   /** Of one chunk, before compression. */
   chunkBytes: number;
@@ -29,24 +37,33 @@ export interface ArrayReport {
   storedBytes: number;
   /** Null if nothing was stored. */
   compressionRatio: number | null;
+  /** In the order that they run. */
   stages: StageReport[];
 }
 
 /** What a run wrote, or in a dry run what it would. */
 export interface WriteReport {
+  /** The path or URL of the store or file. */
   output: string;
+  /** If so, nothing was written. */
   dryRun: boolean;
   /** False in a dry run, and while other ranks have yet to finish. */
   complete: boolean;
+  /** Coordinates are included. */
   arrays: ArrayReport[];
+  /** Of all arrays, before compression. */
   bytes: number;
+  /** Of all arrays, as stored. 0 in a dry run. */
   storedBytes: number;
+  /** `bytes` over `storedBytes`. Null if nothing was stored. */
   compressionRatio: number | null;
   /** Read and written in all stages, before compression. */
   bytesMoved: number;
   /** The most that any stage holds. */
   memoryBytes: number;
+  /** Of the wall clock. */
   seconds: number;
+  /** What is no error, and may be unexpected. */
   warnings: string[];
   /** In an Icechunk repository, the snapshot that holds the result. */
   snapshot?: string;

@@ -17,8 +17,9 @@ const STEPS_MONTHS: Record<string, number> = { M: 1, MS: 1, mo: 1, Y: 12, YS: 12
 
 /** Options of {@link createTemplate}. */
 export interface TemplateOptions extends ArchiveOptions, LayoutOptions {
-  /** The first and the last time, like `2020-01-01` or `2020-12-31T18:00`. Default: the sample's. */
+  /** The first time, like `2020-01-01`. Default: the sample's. */
   globalStart?: string;
+  /** The last time, like `2020-12-31T18:00`. Default: the sample's. */
   globalEnd?: string;
   /** The step, like `30min`, `6h`, `1D` or `1MS` (months). Default: the sample's. */
   freq?: string;

@@ -32,17 +32,21 @@ export interface VerifyOptions extends WriteRegionOptions {
 
 /** Chunks by their paths or URLs. */
 export interface ChunkList {
+  /** How many there are, listed or not. */
   count: number;
   /** The first 1,000. */
   chunks: string[];
 }
 
+/** What {@link verify} found. */
 export interface VerifyReport {
+  /** Its path or URL. */
   store: string;
   /** Whether nothing is absent, different, corrupt or unfinished. */
   ok: boolean;
   /** The variables that were checked, each with the part of it. */
   arrays: { name: string; shape: number[]; checked: { start: number[]; shape: number[] } }[];
+  /** Chunks that the store lacks. */
   absent: ChunkList;
   /** With other values than the source has, once those are encoded as the store's are. */
   different: ChunkList;

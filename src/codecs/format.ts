@@ -31,6 +31,7 @@ export const MAX_RANK = 32;
 export class CorruptChunkError extends InputError {
   /** The path or URL of the chunk. */
   readonly chunk: string;
+  /** What is wrong with it. */
   readonly problem: string;
 
   constructor(chunk: string, problem: string, options?: ErrorOptions) {

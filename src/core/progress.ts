@@ -2,7 +2,9 @@
 export interface Progress {
   /** What is being done, such as `"stepping"`. */
   stage: string;
+  /** So far, in `unit`. */
   completed: number;
+  /** Of this stage, in `unit`. */
   total: number;
   /** What `completed` and `total` count, such as `"member-hours"`. */
   unit: string;
@@ -14,5 +16,6 @@ export interface Progress {
 export interface JobOptions {
   /** Stops the job, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Hears how far the job has come. */
   onProgress?: (progress: Progress) => void;
 }

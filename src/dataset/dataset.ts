@@ -3,6 +3,7 @@ import { InputError } from "../core/errors.js";
 import { suggest } from "../core/suggest.js";
 import type { ChunkTable } from "./chunk-table.js";
 
+/** Metadata by name, as a file stores it. */
 export type Attributes = Readonly<Record<string, unknown>>;
 
 /** Consecutive indices along one dimension, and where they go in the result. */
@@ -30,6 +31,7 @@ export interface Variable {
   readonly source: string;
   /** Null where the file names none. Selections then call them `dim_0`, `dim_1` and so on. */
   readonly dims: readonly string[] | null;
+  /** In elements along each dimension, slowest first. */
   readonly shape: readonly number[];
   /** The stored type, such as `"int16"`. */
   readonly dataType: string;
@@ -45,7 +47,9 @@ export interface Variable {
 
 /** The variables of one or more files or stores. No file stays open between reads. */
 export interface Dataset extends Disposable {
+  /** Names the files or stores, for messages. */
   readonly source: string;
+  /** The global attributes. */
   readonly attrs: Attributes;
   /** Coordinate variables are included. */
   readonly variables: ReadonlyMap<string, Variable>;

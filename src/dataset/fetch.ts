@@ -27,11 +27,13 @@ export class MissingChunkError extends InputError {
 
 /** Running totals of reading. */
 export interface ReadCounts {
+  /** How many were read. */
   chunks: number;
   /** Chunks that were absent. */
   missingChunks: number;
   /** Requests for chunks. One may bring many. */
   requests: number;
+  /** What was read, before decoding. */
   storedBytes: number;
   /** The time during which at least one request was under way. */
   readSeconds: number;

@@ -9,7 +9,9 @@ export type Label = number | string | Date;
 
 /** Both ends are included, and either may be left open. */
 export interface LabelRange {
+  /** In the coordinate's units, or a time. */
   readonly from?: Label;
+  /** In the coordinate's units, or a time. */
   readonly to?: Label;
 }
 

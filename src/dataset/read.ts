@@ -33,7 +33,9 @@ export interface ReadOptions extends FetchOptions, JobOptions {
 
 /** Values on the host, in C order. */
 export interface Values {
+  /** Their names, slowest first. */
   dims: string[];
+  /** In elements along each dimension. */
   shape: number[];
   /** Float32 where that holds every value exactly, else float64. */
   data: Float32Array | Float64Array;

@@ -16,7 +16,9 @@ import { EVENTS_FORMAT_VERSION, type EventNotice, type Events } from "./types.js
 
 /** Options of {@link detect}. Asking for one kind of event leaves out the other. By default, the data decides. */
 export interface DetectOptions extends JobOptions {
+  /** Whether to look for tropical cyclones, or what counts as one. */
   cyclones?: boolean | CycloneOptions;
+  /** Whether to look for heatwaves, or what counts as one. */
   heatwaves?: boolean | HeatwaveOptions;
   /** A name such as `"atlantic"`, or south, west, north and east in degrees, which may be a single place. */
   region?: string | readonly number[];

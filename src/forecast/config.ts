@@ -50,11 +50,13 @@ export const configSchema = z.strictObject({
   orography: data.optional(),
   /** ISO 8601, in UTC unless it says otherwise. Default: the first time of `init`. */
   start: z.union([z.string(), z.date(), z.int()]).optional(),
+  /** The length of the forecast. Default: 72. */
   hours: numeric(z.number().min(0).max(1e6)).default(72),
   /** With `convergence`, how many each iteration adds. */
   members: count(1, MAX_MEMBERS).default(4),
   /** Degrees, or text such as `"25km"`. */
   resolution: spacing.default(2.5),
+  /** How many the model has. Default: 16. */
   levels: count(5, 128).default(16),
   /** A name, or south, west, north and east in degrees. Default: the globe. */
   region: z.union([z.string(), z.array(numeric(z.number()))], "needs a name, or S,W,N,E").optional(),
@@ -62,18 +64,22 @@ export const configSchema = z.strictObject({
   boundaries: choice(["input", "global", "held"]).optional(),
   /** Of the run that gives `global` boundaries. */
   globalResolution: spacing.default(2.5),
+  /** Whether the air carries water. Default: `"moist"`. */
   physics: choice(["dry", "moist"]).default("moist"),
   /** Switches single processes on or off. */
   processes: z.strictObject(processSwitches).default({}),
   /** Processes of your own, which act after the built-in ones and in this order. */
   customProcesses: customProcessesSchema.optional(),
+  /** Of the perturbations. Default: 0. */
   seed: seedSchema,
+  /** Of each member's start: the size of its winds in m/s, and their scale in km. */
   perturbation: z
     .strictObject({
       windMs: numeric(z.number().min(0)).default(1.5),
       lengthKm: numeric(z.number().min(10)).default(600),
     })
     .prefault({}),
+  /** A random factor on the physics: its relative size, its scale in km and its life in hours. */
   stochasticPhysics: switchable(
     z.strictObject({
       size: numeric(z.number().min(0).max(1)).default(0.3),
@@ -83,9 +89,11 @@ export const configSchema = z.strictObject({
   ),
   /** Adds members until the mean changes by less than `threshold` times the spread. */
   convergence: z.strictObject({ threshold: positive, maxIterations: count(2, 1000).default(10) }).optional(),
+  /** Filters fast gravity waves out of the start. Default: true. */
   filterImbalance: z.boolean().default(true),
   /** The longest step to take. Default: chosen from the grid and the winds. */
   stepSeconds: positive.optional(),
+  /** What counts as a cyclone and as a heatwave. False switches either off. */
   detection: z
     .strictObject({
       /** Default: as many steps as make about three hours. */
@@ -94,6 +102,7 @@ export const configSchema = z.strictObject({
       heatwaves: switchable(heatwaveOptionsSchema),
     })
     .prefault({}),
+  /** Finer grids that follow hurricanes. False opens none. */
   nests: switchable(
     z.strictObject({
       /** How many times the spacing is halved. */
@@ -106,6 +115,7 @@ export const configSchema = z.strictObject({
   ),
   /** In hours. */
   outputEvery: positive.default(6),
+  /** What is written. */
   output: z
     .strictObject({
       variables: z
@@ -126,11 +136,12 @@ export const configSchema = z.strictObject({
       format: choice(OUTPUT_FORMATS).optional(),
     })
     .prefault({}),
+  /** Of the run's stores. Default: 2. */
   zarrFormat: zarrFormatSchema,
   ...RUN_OPTIONS,
 });
 
-/** What to forecast. A configuration file has the same keys. */
+/** What to forecast. A configuration file has the same keys. @interface */
 export type ForecastConfig = z.input<typeof configSchema>;
 /** A configuration with every default filled in. Null marks a part that is switched off. */
 export type Settings = z.output<typeof configSchema>;

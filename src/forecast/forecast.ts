@@ -48,7 +48,9 @@ export type CombineOptions = Pick<ForecastConfig, "adapter" | "maxGpuMem" | "max
 export interface ForecastRun<Summary = RunSummary> {
   /** Its folder. Undefined if it ran into memory. */
   out: string | undefined;
+  /** What `summary.json` holds. */
   summary: Summary;
+  /** What `events.json` holds. */
   events: Events;
   /** Opens its fields: `forecast.zarr`, in its folder or in memory. */
   open(): Promise<Dataset>;
@@ -58,17 +60,23 @@ export interface ForecastRun<Summary = RunSummary> {
 
 /** What a run would need. Sizes are in bytes. */
 export interface ForecastPlan {
+  /** The model's, with its count of levels. */
   grid: LatLonGrid & { levels: number };
   /** With `convergence`, the most that there can be. */
   members: number;
+  /** How many there are, with the start. */
   outputTimes: number;
+  /** What each member adds to a batch. */
   gpuBytesPerMember: number;
   /** For the largest batch. */
   gpuBytes: number;
+  /** The most members that run together. */
   batchSize: number;
+  /** How many run one after another. */
   batches: number;
   /** Of `forecast.zarr`, before compression. */
   outputBytes: number;
+  /** What is no error, and may be unexpected. */
   warnings: string[];
 }
 

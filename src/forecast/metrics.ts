@@ -25,9 +25,11 @@ export interface Metrics extends CommonMetrics {
   massDrift: number;
   /** The same for the sum of enthalpy and latent, kinetic and potential energy. */
   energyDrift: number;
-  /** Area means since the start, averaged over members. */
+  /** The mean over area and members, since the start. */
   rainMm: number;
+  /** The mean over area and members, since the start. */
   evaporationMm: number;
+  /** Of the water in the air: the mean over area and members, since the start. */
   waterChangeMm: number;
 }
 

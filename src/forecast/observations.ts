@@ -8,7 +8,7 @@ import { tableOf } from "../formats/stations/dataset.js";
 import { joinTables, selectRows, type StationTable } from "../formats/stations/table.js";
 import type { Observations } from "../models/atmosphere/fusion.js";
 import type { QuantityReport } from "../prepare/observations/analyse.js";
-import type { Observed, TimeWindow } from "../prepare/observations/observation.js";
+import type { TimeWindow } from "../prepare/observations/observation.js";
 import { readWaterImage, type WaterImage } from "../prepare/observations/satellite.js";
 import { HOUR_MS } from "../sources/request.js";
 import type { Settings } from "./config.js";
@@ -18,17 +18,29 @@ const FEEDS_AT_ONCE = 8;
 
 /** What came of one entry of `observations`. */
 export interface FeedReport {
+  /** Its path, or the name of its service. */
   name: string;
+  /** How many it had. */
   files: number;
-  /** Rows of stations, and images, within the time window. */
+  /** Rows of stations within the time window. */
   reports: number;
+  /** Satellite images within the time window. */
   images: number;
   /** Why files of it were left out. */
   errors: string[];
 }
 
 /** What the observations did to the initial state. A quantity is absent if no data could give it. */
-export interface ObservationsSummary extends Partial<Record<Observed, QuantityReport>> {
+export interface ObservationsSummary {
+  /** At the surface, in Pa. */
+  pressure?: QuantityReport;
+  /** Near the surface, in K. */
+  temperature?: QuantityReport;
+  /** Near the surface, in m/s. */
+  wind?: QuantityReport;
+  /** In kg/m². */
+  precipitableWater?: QuantityReport;
+  /** Each entry of the configuration, with what came of it. */
   data: FeedReport[];
   /** Whether the corrected state came from the cache. */
   cached?: boolean;

@@ -27,22 +27,29 @@ export interface ScoreOptions extends JobOptions {
   truth: string | readonly string[];
   /** Default: all that both have. */
   variables?: readonly string[];
+  /** Only these pressure levels. */
   levelsHpa?: readonly number[];
   /** Events for the Brier score, such as `"t850>20C"`, beside the run's own. */
   thresholds?: readonly string[];
+  /** By default one is opened, and closed afterwards. */
   gpu?: Gpu;
 }
 
 /** The scores of one field at one time. The Brier score `rise` is for the value being higher than at the start. */
 export interface ScoreRow extends Scores {
+  /** Its name in the run, such as `"gh"`. */
   variable: string;
   /** Null for a surface field. */
   levelHpa: number | null;
+  /** Of the field, and so of its errors, spread and CRPS. */
   units: string;
+  /** The valid time, in ISO 8601 UTC. */
   time: string;
+  /** Since the start. */
   hours: number;
 }
 
+/** What {@link score} gives. */
 export interface ScoreReport {
   /** Unless it is complete, a time is scored only if every member has reached it. */
   status: RunStatus;
@@ -50,6 +57,7 @@ export interface ScoreReport {
   members: number;
   /** Where persistence comes from: the truth at the start if it has that time, else the run's own start. */
   persistence: "truth" | "forecast";
+  /** One for each field, level and time. */
   scores: ScoreRow[];
 }
 

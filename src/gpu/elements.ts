@@ -2,8 +2,11 @@ import { InputError } from "../core/errors.js";
 
 /** The host array of each element type that a tensor can have. */
 export interface TensorArrays {
+  /** `f32` in WGSL. */
   float32: Float32Array;
+  /** `i32` in WGSL. */
   int32: Int32Array;
+  /** `u32` in WGSL. */
   uint32: Uint32Array;
 }
 

@@ -13,8 +13,11 @@ const MIN_READ_BACK_BYTES = 4096;
 
 /** Totals since the device was opened. They are the same on any adapter. */
 export interface GpuCounters {
+  /** How many kernels were launched. */
   dispatches: number;
+  /** How many copies came back to the host. */
   readBacks: number;
+  /** What was sent to the device. */
   uploadedBytes: number;
 }
 
@@ -23,14 +26,18 @@ export interface GpuCounters {
  * order. After any failure of the device, `read` and `finish` reject with a `GpuError`, and so does all later use.
  */
 export class Gpu implements Disposable {
+  /** For WebGPU calls of your own. */
   readonly device: GPUDevice;
+  /** What the device runs on. */
   readonly adapter: AdapterDescription;
+  /** The work that has been queued so far. */
   readonly counters: GpuCounters = { dispatches: 0, readBacks: 0, uploadedBytes: 0 };
   readonly #ownsDevice: boolean;
   readonly #failures: FailureWatch;
   readonly #pool: BufferPool;
   readonly #kernels = new Map<string, Kernel>();
 
+  /** @internal */
   constructor(device: GPUDevice, { budgetBytes, ownsDevice }: { budgetBytes: number; ownsDevice: boolean }) {
     this.device = device;
     this.adapter = describeAdapter(device.adapterInfo);
@@ -39,6 +46,7 @@ export class Gpu implements Disposable {
     this.#pool = new BufferPool(device, this.#failures, budgetBytes);
   }
 
+  /** What is held on the device, in bytes. */
   get memory(): MemoryUse {
     return { ...this.#pool.memory };
   }
@@ -48,7 +56,7 @@ export class Gpu implements Disposable {
     return Math.min(this.device.limits.maxStorageBufferBindingSize, this.device.limits.maxBufferSize);
   }
 
-  /** A buffer for storage or uniform use. It holds zeros, unless the caller will fill it and says so. */
+  /** A buffer for storage or uniform use. It holds zeros, unless the caller will fill it and says so. @internal */
   allocate(bytes: number, label: string, { zeroed = true }: { zeroed?: boolean } = {}): DeviceBuffer {
     const { loan, reused } = this.#pool.take(bytes, COMPUTE_USAGE, label);
     if (reused && zeroed) this.clear(loan);
@@ -60,7 +68,7 @@ export class Gpu implements Disposable {
     this.#pool.trim(idleBytes);
   }
 
-  /** A new buffer that holds `data`. */
+  /** A new buffer that holds `data`. @internal */
   upload(data: ArrayBufferView, label: string): DeviceBuffer {
     const loan = this.allocate(data.byteLength, label, { zeroed: data.byteLength % 16 !== 0 });
     this.write(loan, data);
@@ -96,7 +104,7 @@ export class Gpu implements Disposable {
     this.#encode("Clearing a buffer", (encoder) => encoder.clearBuffer(buffer, offset, size));
   }
 
-  /** A texture of `vec4f` texels that holds `data`, or zeros, or `"any"` values if the caller will fill it. */
+  /** A texture of `vec4f` texels that holds `data`, or zeros, or `"any"` values if the caller will fill it. @internal */
   allocatePlanes(size: PlanesSize, label: string, data?: Float32Array<ArrayBuffer> | "any"): Planes {
     const { loan: planes, reused } = this.#pool.takePlanes(size, label);
     if (reused && !data) {
@@ -121,7 +129,7 @@ export class Gpu implements Disposable {
     return planes;
   }
 
-  /** Queues a copy of planes to others of the same size. */
+  /** Queues a copy of planes to others of the same size. @internal */
   copyPlanes(source: Planes, target: Planes): void {
     const { width, height, layers } = target.size;
     this.#encode("Copying planes", (encoder) =>
@@ -133,7 +141,7 @@ export class Gpu implements Disposable {
     );
   }
 
-  /** Queues a copy of `source`, rounded up to whole texels, along the rows of the first layer of `target`. */
+  /** Queues a copy of `source`, rounded up to whole texels, along the rows of the first layer of `target`. @internal */
   copyToPlanes({ buffer, offset = 0, size = buffer.size - offset }: BufferRange, target: Planes): void {
     const [{ width }, { texture }] = [target.size, target.handles];
     const texels = Math.ceil(size / TEXEL_BYTES);

@@ -2,10 +2,13 @@ import { GpuValidationError, ShaderError } from "./errors.js";
 import type { FailureWatch } from "./failures.js";
 import { Planes, planesBytes } from "./planes.js";
 
-/** A whole buffer, or `size` bytes of it from `offset`. A `DeviceBuffer` is one. */
+/** A whole buffer, or `size` bytes of it from `offset`. A tensor is one. */
 export interface BufferRange {
+  /** WebGPU's own. */
   readonly buffer: GPUBuffer;
+  /** In bytes. Default: 0. */
   readonly offset?: number;
+  /** In bytes. Default: to the end. */
   readonly size?: number;
 }
 
@@ -14,9 +17,13 @@ export type Workgroups = readonly [x: number, y?: number, z?: number];
 
 /** A kernel with its buffers and its size. It can be submitted again and again while the buffers live. */
 export interface Dispatch {
+  /** The kernel's. */
   readonly label: string;
+  /** The compiled kernel. */
   readonly pipeline: GPUComputePipeline;
+  /** Its buffers. */
   readonly bindGroup: GPUBindGroup;
+  /** How many it launches. */
   readonly workgroups: Workgroups;
   /** What it moves if it touches each bound byte once, and those of a writable buffer twice. */
   readonly bytes: number;
@@ -67,8 +74,10 @@ export class Kernel {
   readonly #slots: Slot[];
   readonly #layout: GPUBindGroupLayout;
   readonly #pipeline: GPUComputePipeline;
+  /** Names it in errors. */
   readonly label: string;
 
+  /** @internal */
   constructor(device: GPUDevice, failures: FailureWatch, label: string, code: string) {
     this.#device = device;
     this.#failures = failures;

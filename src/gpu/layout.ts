@@ -3,7 +3,9 @@ import { suggest } from "../core/suggest.js";
 
 /** The names and lengths of a tensor's dimensions, slowest first. */
 export interface TensorLayout {
+  /** A name for each. */
   dims: readonly string[];
+  /** In elements along each. */
   shape: readonly number[];
 }
 

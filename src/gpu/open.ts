@@ -16,7 +16,9 @@ export interface OpenGpuOptions {
 
 /** An adapter with the limits that matter for compute work. */
 export interface AdapterReport extends AdapterDescription {
+  /** By their names in WebGPU. Sizes of memory are in bytes. */
   limits: Record<string, number>;
+  /** WebGPU's optional features that it has. */
   features: string[];
 }
 

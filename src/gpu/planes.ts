@@ -34,6 +34,7 @@ export function createPlanesTexture(
  * Layers of `vec4f` texels, zero at first. Stencils read these rather than buffers: a GPU caches a texture in
  * two dimensions, and llvmpipe gathers texels with vector instructions where it loads buffers lane by lane.
  * A kernel can read them or write them, but not both.
+ * @internal
  */
 export class Planes implements Disposable {
   #handles: { texture: GPUTexture; view: GPUTextureView } | undefined;

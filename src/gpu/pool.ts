@@ -13,6 +13,7 @@ const MAX_IDLE_BYTES = 512 * 2 ** 20;
 
 /** Device memory in bytes. */
 export interface MemoryUse {
+  /** The most that may be held. Infinity without a limit. */
   budgetBytes: number;
   /** Held by live buffers. */
   usedBytes: number;

@@ -15,9 +15,13 @@ export type { ReductionOptions, TensorArrays, TensorLayout, TensorSelection, Ten
  * dimension name, and each repeats along the dimensions that it lacks. A reduction without `dims` takes them all.
  */
 export class Tensor<T extends TensorType = "float32"> implements TensorLayout, Disposable {
+  /** The device that holds it. */
   readonly gpu: Gpu;
+  /** The type of its elements. */
   readonly dtype: T;
+  /** The names of its dimensions, slowest first. */
   readonly dims: readonly string[];
+  /** In elements along each dimension. */
   readonly shape: readonly number[];
   /** The number of elements. */
   readonly length: number;
@@ -39,6 +43,7 @@ export class Tensor<T extends TensorType = "float32"> implements TensorLayout, D
     this.#storage = gpu.allocate(this.length * ELEMENT_BYTES, `tensor (${dims.join(", ")})`, { zeroed });
   }
 
+  /** A new tensor that is 0 everywhere. */
   static zeros<T extends TensorType = "float32">(gpu: Gpu, layout: TensorLayout, dtype = "float32" as T): Tensor<T> {
     return new Tensor(gpu, layout, dtype, true);
   }

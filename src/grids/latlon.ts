@@ -17,8 +17,11 @@ export interface Place {
 
 /** Cells of equal angle, in rows from south to north and columns from west to east. */
 export interface LatLonGrid {
+  /** How many cells a row has. */
   columns: number;
+  /** How many cells a column has. */
   rows: number;
+  /** The side of a cell. */
   spacingDeg: number;
   /** The centre of the first row. */
   firstLatDeg: number;

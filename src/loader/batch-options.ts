@@ -15,13 +15,17 @@ export interface SampleWindow {
 
 /** `(value - mean) / std`. Lists run along one dimension of the selection, such as its levels. */
 export interface Normalization {
+  /** In the variable's units. */
   mean: number | ArrayLike<number>;
+  /** In the variable's units. */
   std: number | ArrayLike<number>;
+  /** The dimension that lists run along. */
   along?: string;
 }
 
 /** A place in the sequence of batches. It is plain JSON, and holds for the same data and options. */
 export interface BatchPosition {
+  /** From 0. */
   epoch: number;
   /** How many batches of the epoch this rank has had. */
   batch: number;
@@ -29,6 +33,7 @@ export interface BatchPosition {
 
 /** Options of {@link loadBatches}. */
 export interface BatchOptions<Name extends string = string> extends LoadOptions {
+  /** Each becomes a tensor of the batch, under its name. */
   variables: readonly Name[];
   /** The dimension that samples are taken along. Default: `"time"`. */
   along?: string;
@@ -46,6 +51,7 @@ export interface BatchOptions<Name extends string = string> extends LoadOptions 
   mixChunks?: number;
   /** This process's share of each epoch: number `rank`, from 0, of `ranks`. */
   rank?: number;
+  /** How many processes share each epoch. Default: 1. */
   ranks?: number;
   /** Gives every rank the same number of full batches, and leaves out the samples that remain. */
   dropLast?: boolean;
@@ -53,6 +59,7 @@ export interface BatchOptions<Name extends string = string> extends LoadOptions 
   epochs?: number;
   /** Where to resume: the `position` of the last batch that was dealt with. */
   position?: BatchPosition;
+  /** Scales the variables that it names. */
   normalize?: { readonly [name in NoInfer<Name>]?: Normalization };
   /** How many batches are loaded ahead of the consumer. Default: about 128 MB of them, within the GPU's budget. */
   prefetch?: number;

@@ -31,6 +31,7 @@ export type Batch<Name extends string = string> = Readonly<Record<Name, Tensor>>
 export interface Batches<Name extends string = string> extends AsyncIterable<Batch<Name>> {
   /** For this rank. */
   readonly batchesPerEpoch: number;
+  /** What loading has taken so far. */
   readonly counts: Readonly<LoadCounts>;
 }
 

@@ -21,7 +21,7 @@ const MIN_VALUES_FOR_TRIAL = 4 * TRIAL_VALUES;
 export type DecodePath = "cpu" | "gpu";
 
 /** Where chunks are decoded. `"auto"` takes whichever is faster on a sample of the data. */
-export type Decode = DecodePath | "auto";
+export type Decode = "cpu" | "gpu" | "auto";
 
 /** For each device, the verdict on each kind of chunk. */
 const verdicts = new WeakMap<Gpu, Map<string, Promise<DecodePath | undefined>>>();

@@ -8,7 +8,9 @@ export interface LoadCounts extends ReadCounts {
   whyNotOnGpu: string | undefined;
   /** The most independent compressed streams that one dispatch decoded. */
   streamsPerDispatch: number;
+  /** What was sent to the device. */
   uploadedBytes: number;
+  /** Spent in sending it. */
   uploadSeconds: number;
   /** How long the consumer of batches waited for them. */
   waitSeconds: number;

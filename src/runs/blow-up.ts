@@ -2,6 +2,7 @@ import { IsotachError } from "../core/errors.js";
 
 /** A member that reached a value which its model cannot have. */
 export interface FailedMember {
+  /** Of the ensemble, from 0. */
   member: number;
   /** Since the start. */
   hours: number;
@@ -9,6 +10,7 @@ export interface FailedMember {
   time?: string;
   /** In degrees, for a model on the globe. */
   lat?: number;
+  /** In degrees east, for a model on the globe. */
   lon?: number;
   /** A sentence that tells all of this. */
   message: string;
@@ -18,7 +20,9 @@ export interface FailedMember {
 export class BlowUpError extends IsotachError {
   /** The earliest first. The other properties are those of that one. */
   readonly failures: readonly FailedMember[];
+  /** Of the ensemble, from 0. */
   readonly member: number;
+  /** In ISO 8601 UTC, if the run has a date. */
   readonly time: string | undefined;
   /** In degrees. */
   readonly lat: number | undefined;

@@ -2,10 +2,13 @@ import type { Cyclone, EventNotice, Heatwave } from "../events/types.js";
 
 /** When and where a hurricane had a nest. */
 export interface NestRecord {
+  /** Of the ensemble, from 0. */
   member: number;
   /** Its index along `nest` in the nest stores. */
   nest: number;
+  /** The `id` of the cyclone that it followed. */
   cyclone: string;
+  /** In ISO 8601 UTC. */
   opened: string;
   /** Null if it lasted to the end. */
   closed: string | null;
@@ -15,9 +18,13 @@ export interface NestRecord {
 
 /** A nest has opened round a hurricane. */
 export interface NestNotice {
+  /** Tells it from other notices. */
   type: "nest";
+  /** Of the ensemble, from 0. */
   member: number;
+  /** In ISO 8601 UTC. */
   time: string;
+  /** The one that has opened. */
   nest: NestRecord;
 }
 

@@ -13,6 +13,7 @@ export const RUN_OPTIONS = {
   adapter: z.string().optional(),
   /** `"all"`, or adapters' names: one process for each. */
   devices: z.union([z.string().min(1), z.array(z.string().min(1)).min(1).max(MAX_DEVICES)]).optional(),
+  /** How often the run is saved. False saves none on the way. */
   checkpoints: switchable(
     z.strictObject({
       /** Of the wall clock. Default: a minute, or longer where that is needed to keep their cost small. */
@@ -23,6 +24,7 @@ export const RUN_OPTIONS = {
   maxFailedShare: numeric(z.number().min(0).max(1)).default(0.1),
   /** The run's folder. Without one, the library keeps the run in memory. */
   out: z.string().min(1).optional(),
+  /** Replaces an earlier run in `out`. */
   overwrite: z.boolean().default(false),
   /** Goes on with the run in `out`, or starts it if there is none. */
   resume: z.boolean().default(false),

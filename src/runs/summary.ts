@@ -21,10 +21,13 @@ export interface Timings {
   prepareSeconds: number;
   /** Stepping alone, for all members and their nests. */
   stepSeconds: number;
+  /** Looking for events. */
   detectSeconds: number;
   /** Diagnostics, statistics, and waiting for the disk. */
   outputSeconds: number;
+  /** Saving checkpoints. */
   checkpointSeconds: number;
+  /** All the work, with what the others do not count. */
   totalSeconds: number;
 }
 
@@ -40,17 +43,21 @@ export interface CommonMetrics {
 
 /** What summary.json holds for any model. */
 export interface CommonSummary {
+  /** Of this format. */
   formatVersion: number;
+  /** Only a complete run has all its members and statistics. */
   status: RunStatus;
   /** If the folder is X: whether X.nc or X.zarr lies beside it when the run is complete. */
   exported?: "netcdf" | "zarr";
   /** Why it failed. */
   error?: string;
+  /** Of the Isotach that began the run. */
   packageVersion: string;
   /** Of the working folder. Null if that is not in a git repository. */
   gitCommit: string | null;
   /** With every default filled in. As a file, it repeats the run. */
   configuration: object;
+  /** The files that it started from. */
   inputs: Fingerprint[];
   /** The date of time 0, in ISO 8601 UTC. Null for a model without a calendar. */
   start: string | null;
@@ -66,14 +73,19 @@ export interface CommonSummary {
   members: number;
   /** They blew up, and are left out of the members' fields, the statistics and the events. */
   failedMembers: FailedMember[];
+  /** How many batches of members have run. */
   batches: number;
   /** Null unless the run was asked to converge. */
   converged: boolean | null;
   /** Of any one device. */
   peakGpuBytes: number;
+  /** Every nest that was opened. */
   nests: NestRecord[];
+  /** What is no error, and may be unexpected. */
   warnings: string[];
+  /** In seconds of the wall clock. */
   timings: Timings;
+  /** One for each output time. */
   metrics: CommonMetrics[];
 }
 

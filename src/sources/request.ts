@@ -37,6 +37,7 @@ export const serviceOptions = {
     .array(z.enum(Object.keys(VARIABLES) as SourceVariable[]))
     .min(1)
     .optional(),
+  /** Only these pressure levels. */
   levelsHpa: z.array(whole(1, 1000)).min(1).optional(),
   /** Of GFS: 0.25 (the default), 0.5 or 1. */
   gridDeg: z.coerce
@@ -72,6 +73,7 @@ const OWN_OPTIONS: Record<Source, string[]> = {
 const instant = z.union([z.string(), z.date(), z.int()], "needs a time, such as 2022-01-01T06");
 
 const fetchSchema = z.strictObject({
+  /** The service to fetch from. */
   source: z.enum([...ANALYSIS_SOURCES, ...OBSERVATION_SOURCES]),
   /** In UTC unless it says otherwise. */
   start: instant,
@@ -90,7 +92,7 @@ const fetchSchema = z.strictObject({
 
 export type Source = (typeof ANALYSIS_SOURCES | typeof OBSERVATION_SOURCES)[number];
 
-/** Options of {@link fetchSource}. */
+/** Options of {@link fetchSource}. @interface */
 export type FetchSourceOptions = z.input<typeof fetchSchema> & JobOptions;
 
 /** A checked request. */

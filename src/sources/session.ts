@@ -6,14 +6,19 @@ import type { Request } from "./request.js";
 
 /** A file in the cache. */
 export interface FetchedFile {
+  /** Where it lies on this machine. */
   path: string;
+  /** Its size. */
   bytes: number;
+  /** In hexadecimal. */
   sha256: string;
 }
 
 /** What {@link fetchSource} gives. */
 export interface Fetched {
+  /** The name of the service. */
   source: string;
+  /** All that the request needs. */
   files: FetchedFile[];
   /** What the service lacked, or a limit left out. */
   warnings: string[];

@@ -12,8 +12,11 @@ const VERSION_SUFFIX = /#(branch|tag|snapshot)=(.+)$/s;
 
 /** Which version of an Icechunk repository. Default: the branch `main`. Also as `#tag=NAME` after its location. */
 export interface IcechunkVersion {
+  /** The latest commit of this branch. */
   branch?: string;
+  /** The commit with this tag. */
   tag?: string;
+  /** The commit with this id. */
   snapshot?: string;
 }
 

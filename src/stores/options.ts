@@ -1,6 +1,10 @@
+/** Keys that sign requests to S3. */
 export interface S3Credentials {
+  /** As in `AWS_ACCESS_KEY_ID`. */
   accessKeyId: string;
+  /** As in `AWS_SECRET_ACCESS_KEY`. */
   secretAccessKey: string;
+  /** As in `AWS_SESSION_TOKEN`, for temporary keys. */
   sessionToken?: string;
 }
 
@@ -8,6 +12,7 @@ export interface S3Credentials {
 export interface S3Options {
   /** The URL of another service with S3's protocol. */
   endpoint?: string;
+  /** Such as `"eu-west-1"`. */
   region?: string;
   /** Sends no credentials, even if there are some. */
   anonymous?: boolean;
@@ -33,6 +38,8 @@ export interface StoreOptions {
   retries?: number;
   /** Sent with every request to an `http://` or `https://` location. */
   headers?: Readonly<Record<string, string>>;
+  /** For `s3://` locations. */
   s3?: S3Options;
+  /** For `gs://` locations. */
   gcs?: GcsOptions;
 }

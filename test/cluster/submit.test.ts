@@ -20,7 +20,9 @@ test("any text is one word of Bash, on one line", () => {
   const texts = fc.sample(fc.string({ unit: letter }), { numRuns: 500, seed: 1 });
   const words = texts.map(shellWord).join(" ");
   expect(words).not.toMatch(/[\n\r]/);
-  expect(execFileSync("bash", ["--norc", "-c", `printf '%s\\0' ${words}`], { encoding: "utf8" })).toBe(`${texts.join("\0")}\0`);
+  expect(execFileSync("bash", ["--norc", "-c", `printf '%s\\0' ${words}`], { encoding: "utf8" })).toBe(
+    `${texts.join("\0")}\0`,
+  );
 });
 
 test("ranks are written as ranges", () => expect(rangesOf([0, 1, 2, 4, 7, 8])).toBe("0-2,4,7-8"));

@@ -27,10 +27,13 @@ export interface ChunkStorage {
 
 /** What {@link planAlignment} finds, and {@link alignChunks} carries out. It can be saved as JSON. */
 export interface AlignmentPlan {
+  /** Tells a plan from other JSON. */
   format: "isotach-alignment-plan";
+  /** Of this format. */
   version: 1;
   /** The deepest folder that holds all the files. */
   root: string;
+  /** How many files were compared. */
   fileCount: number;
   /** By variable, how most files store it. */
   majority: Record<string, ChunkStorage>;
@@ -42,11 +45,15 @@ export interface AlignmentPlan {
 export interface AlignmentOptions extends JobOptions, StoreOptions, FileFilters {
   /** Compares only these variables. */
   variables?: string | readonly string[];
+  /** Compares all variables but these. */
   exclude?: string | readonly string[];
 }
 
+/** What {@link alignChunks} wrote. */
 export interface AlignmentReport {
+  /** Each file, with the path of its copy. */
   rewritten: { file: string; output: string }[];
+  /** What is no error, and may be unexpected. */
   warnings: string[];
 }
 

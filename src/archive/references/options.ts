@@ -12,6 +12,7 @@ export interface ReferencesOptions extends JobOptions, StoreOptions, FileFilters
   format?: "json" | "parquet" | "icechunk";
   /** Only these variables, with their coordinates. */
   variables?: string | readonly string[];
+  /** All variables but these. */
   exclude?: string | readonly string[];
   /** Names the files by their paths from the set, so that both can be moved together. */
   relative?: boolean;
@@ -19,13 +20,19 @@ export interface ReferencesOptions extends JobOptions, StoreOptions, FileFilters
   remoteUrl?: string;
   /** The folder that `remoteUrl` stands for. Default: the deepest that holds all the files. */
   remoteRoot?: string;
+  /** Replaces existing sets, and nothing else. */
   overwrite?: boolean;
+  /** Reports, and writes nothing. */
   dryRun?: boolean;
 }
 
+/** What {@link writeReferences} wrote, or in a dry run what it would. */
 export interface ReferencesReport {
+  /** If so, nothing was written. */
   dryRun: boolean;
+  /** `references` counts the chunks that lie in files, and `inlineBytes` is the size of those held in the set. */
   sets: { output: string; files: string[]; variables: string[]; references: number; inlineBytes: number }[];
+  /** What is no error, and may be unexpected. */
   warnings: string[];
   /** With `ranks` and no `rank`: those that have files left to do. */
   missingRanks?: number[];

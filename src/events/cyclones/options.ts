@@ -42,6 +42,6 @@ export const cycloneOptionsSchema = z.strictObject({
   maxCandidates: z.int().min(1).max(65_536).default(256),
 });
 
-/** What counts as a tropical cyclone. Thresholds are text such as `"980hPa"`, or numbers in SI units. */
+/** What counts as a tropical cyclone. Thresholds are text such as `"980hPa"`, or numbers in SI units. @interface */
 export type CycloneOptions = z.input<typeof cycloneOptionsSchema>;
 export type CycloneSettings = z.output<typeof cycloneOptionsSchema>;

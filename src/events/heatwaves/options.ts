@@ -35,7 +35,7 @@ export const heatwaveOptionsSchema = z
     error: "A climatology goes with an anomaly or a percentile, not with an absolute threshold.",
   });
 
-/** What counts as a heatwave. Thresholds are text such as `"28C"`, or numbers in kelvin. */
+/** What counts as a heatwave. Thresholds are text such as `"28C"`, or numbers in kelvin. @interface */
 export type HeatwaveOptions = z.input<typeof heatwaveOptionsSchema>;
 export type HeatwaveSettings = z.output<typeof heatwaveOptionsSchema>;
 

@@ -19,20 +19,25 @@ const OUTPUT = {
 };
 
 const COMMON = {
+  /** Of the configuration's format. */
   version: z.literal(1).default(1).describe("Of this format."),
+  /** A name and a description, which are kept with the run. */
   experiment: z
     .strictObject({
       name: z.coerce.string<string>().min(1).optional().describe("The title of the output and the page."),
       description: z.coerce.string<string>().optional().describe("It is recorded in the output."),
     })
     .prefault({}),
+  /** Of the run's store. Default: 2. */
   zarrFormat: zarrFormatSchema,
   ...RUN_OPTIONS,
 };
 
 export const qgFileSchema = z.strictObject({
   ...COMMON,
+  /** The grid, parameters, times and numerics, in SI units. */
   model: qgSchema,
+  /** How many members there are, and how they are perturbed. */
   ensemble: z
     .strictObject({
       count: members.describe("How many members. Member 0 is unperturbed."),
@@ -42,6 +47,7 @@ export const qgFileSchema = z.strictObject({
       seed: seedSchema.describe("Of the initial eddies and the perturbations."),
     })
     .prefault({}),
+  /** Where the output goes, in which format, and at what interval in seconds. */
   io: z
     .strictObject({
       output_interval: positive.optional().describe("In s. The end is always written. Default: a 24th of the run."),
@@ -49,24 +55,30 @@ export const qgFileSchema = z.strictObject({
       path: z.string().min(1).optional().describe("The run's folder, and with an ending the output beside it."),
     })
     .prefault({}),
+  /** What is written. */
   output: z.strictObject(OUTPUT).prefault({}),
 });
 
 export const codeSchema = z.strictObject({
   ...COMMON,
+  /** The length of the run. */
   hours: positive,
+  /** In hours. */
   outputEvery: positive.optional(),
+  /** The size of the ensemble. */
   members,
+  /** Given to the model, for its perturbations. */
   seed: seedSchema,
+  /** What is written, and in which format. */
   output: z.strictObject({ ...OUTPUT, format }).prefault({}),
 });
 
-/** A run of the two-layer quasi-geostrophic model, with the keys of its configuration file. Units are SI. */
+/** A run of the two-layer quasi-geostrophic model, with the keys of its configuration file. Units are SI. @interface */
 export type QgConfig = z.input<typeof qgFileSchema>;
 
-/** A run of a model of your own. `hours` and `outputEvery` are in hours, and the latter is a 24th by default. */
+/** A run of a model of your own. `hours` and `outputEvery` are in hours, and the latter is a 24th by default. @interface */
 export type ModelConfig = z.input<typeof codeSchema> & {
-  /** What is to be run. */
+  /** What to run. */
   model: Model;
 };
 

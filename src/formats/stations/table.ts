@@ -4,9 +4,11 @@ export const MAX_ROWS = 10_000_000;
 
 /** Reports, places or storm fixes, one a row. */
 export interface StationTable {
+  /** What a row is. */
   kind: "observations" | "station list" | "best track";
   /** The formats that it was read from, such as `"ISD-Lite"`. */
   formats: string[];
+  /** How many there are, and so the length of each column. */
   rows: number;
   /** In SI units, and NaN where missing. Times are milliseconds since 1970, UTC. */
   numbers: Record<string, Float64Array>;

@@ -25,6 +25,7 @@ export interface TransportWind {
 
 /** Options of {@link createTransport}. */
 export interface TransportOptions {
+  /** The cells that the fields lie on. */
   grid: TransportGrid;
   /** The time that one step covers. */
   stepSeconds: number;

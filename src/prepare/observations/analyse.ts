@@ -33,13 +33,17 @@ export interface QuantityReport {
   offered: number;
   /** Stations, or boxes of pixels, that corrected the state. */
   used: number;
+  /** How many were left out, by the reason. */
   rejected: Partial<Record<Rejection, number>>;
-  rejectedStations: Tally["rejectedStations"];
+  /** The first 100 stations that were left out. */
+  rejectedStations: { station: string; reason: Rejection }[];
+  /** How many lacked a value that was then filled in, by the way of it. */
   filled: Partial<Record<Filling, number>>;
-  /** As given or estimated. Null, like the two below, if nothing was used. */
-  errors: Required<ErrorSettings> | null;
-  /** The root mean square departure of what was used, before and after the interpolation. */
+  /** As given or estimated, in the quantity's units and in km. Null, like the two below, if nothing was used. */
+  errors: { observationError: number; backgroundError: number; lengthKm: number } | null;
+  /** The root mean square departure of what was used, before the interpolation, in the quantity's units. */
   rmsBefore: number | null;
+  /** The same after it. */
   rmsAfter: number | null;
 }
 
