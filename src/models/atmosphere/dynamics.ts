@@ -16,7 +16,7 @@ import { State, stateBytes } from "./state.js";
 import { stripsSize } from "./strips.js";
 import { HEIGHT_LEAD, substepCount } from "./time-step.js";
 
-/** Each stage goes from the start of the step to this share of it (Wicker and Skamarock 2002; four stages after Baldauf 2010). */
+/** Each stage goes from the start of the step to this share of it (Wicker and Skamarock 2002, with one stage more). */
 const STAGE_SHARES = [1 / 4, 1 / 3, 1 / 2, 1];
 
 /** How many layers each work texture of the fast modes has; stage.wgsl names them. */

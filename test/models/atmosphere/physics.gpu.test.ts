@@ -25,11 +25,11 @@ const tropical = ({ humidity = 0.8, windMs = 0, lapsePower = 0.2 }) => ({
 });
 
 /** One step with and without the processes. Their difference is what the processes did. */
-async function effectOf(processes, formulas, ground = SEA) {
+async function effectOf(processes, formulas, ground = SEA, stepSeconds = STEP_SECONDS) {
   const run = async (processes) => {
     const options = {
       physics: { processes },
-      stepSeconds: STEP_SECONDS,
+      stepSeconds,
       startMs: Date.parse("2022-04-15T11:55Z"),
       seed: 0,
       firstMember: 0,
@@ -55,6 +55,12 @@ test("saturation is that of the steam tables", () => {
   const vapourPa = (kelvin) => (saturationHumidity(kelvin, 1e9) * 1e9 * CONSTANTS.R_VAPOUR) / R_DRY;
   expect(vapourPa(273.16) / 611.657).toBeCloseTo(1, 2);
   expect(vapourPa(303.15) / 4247).toBeCloseTo(1, 2);
+});
+
+test("a step of an hour runs the processes twice, for half an hour each", async () => {
+  const { before, after } = await effectOf(["drag"], tropical({ windMs: 10 }), SEA, 3600);
+  const perSecond = (mesh.levels[LOWEST].sigma - 0.7) / 0.3 / 86_400;
+  expect(after.air(NOON, LOWEST, U) / before.air(NOON, LOWEST, U)).toBeCloseTo((1 + 1800 * perSecond) ** -2, 5);
 });
 
 test("condensation leaves the air just saturated, and its heat and rain match the lost vapour", async () => {
