@@ -6,6 +6,7 @@ struct Stage {
   substepSeconds: f32,
   // 0 in the first stage, else 1.
   followsAnother: f32,
+  stepSeconds: f32,
 }
 
 @group(0) @binding(10) var<uniform> stage: Stage;

@@ -14,6 +14,8 @@
 
 // The share of third-order upwind damping in the advection of wind and heat (Skamarock and Gassmann 2011).
 const UPWIND_SHARE = 0.25;
+// Up to this Courant number, moisture is advected by the limited scheme alone.
+const UPWIND_COURANT = 0.6;
 
 // A value in each column whose east or north face the stencil uses.
 struct Around {
@@ -119,14 +121,17 @@ fn advectionCorrection(curvature: Curvatures, wind: vec4f) -> Air {
 }
 
 // What a flux carries through the face between `behind` and `ahead`: third-order upwind, limited so that it
-// makes no new extreme (Koren 1993). Each component is one face.
-fn limitedTransport(flux: vec4f, farBehind: vec4f, behind: vec4f, ahead: vec4f, farAhead: vec4f) -> vec4f {
+// makes no new extreme (Koren 1993). Each component is one face. In a hurricane's eyewall, upwinding would be
+// unstable long before the rest of the step, so it gives way to the centred value as the Courant number grows.
+fn limitedTransport(flux: vec4f, courant: vec4f, farBehind: vec4f, behind: vec4f, ahead: vec4f, farAhead: vec4f) -> vec4f {
   let forwards = flux * stage.seconds >= vec4f(0.0);
   let upwind = select(ahead, behind, forwards);
   let across = select(behind, ahead, forwards) - upwind;
   let before = upwind - select(farAhead, farBehind, forwards);
   let rise = min(min(abs(across), abs(before)), (2.0 * abs(across) + abs(before)) / 6.0);
-  return flux * (upwind + select(vec4f(0.0), sign(across) * rise, across * before > vec4f(0.0)));
+  let limited = select(vec4f(0.0), sign(across) * rise, across * before > vec4f(0.0));
+  let centredShare = 1.0 - UPWIND_COURANT / max(abs(courant), vec4f(UPWIND_COURANT));
+  return flux * (upwind + limited + centredShare * (0.5 * across - limited));
 }
 
 // Out through the east and north faces, and in through the west and south ones.
@@ -134,8 +139,10 @@ fn moistureOutflow(outward: vec4f, zonal: Line, meridional: Line) -> f32 {
   let behind = vec2f(zonal.behind[Q], meridional.behind[Q]);
   let centre = vec2f(zonal.centre[Q]);
   let ahead = vec2f(zonal.ahead[Q], meridional.ahead[Q]);
+  let winds = vec4f(zonal.centre.xy, zonal.behind[U], meridional.behind[V]);
   let carried = limitedTransport(
-    outward, vec4f(behind, zonal.farBehind[Q], meridional.farBehind[Q]), vec4f(centre, behind), vec4f(ahead, centre),
+    outward, winds * (stage.stepSeconds / mesh.dy),
+    vec4f(behind, zonal.farBehind[Q], meridional.farBehind[Q]), vec4f(centre, behind), vec4f(ahead, centre),
     vec4f(zonal.farAhead[Q], meridional.farAhead[Q], ahead),
   );
   return (carried.x - carried.z) + (carried.y - carried.w);
@@ -207,7 +214,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // Vertical advection. `descent` is ps σ' at the top of the layer.
     let descent = select(level.sigmaTop * columnDivergence - divergenceAbove, vec3f(0.0), k == 0);
     let halfRise = 0.5 * vec3f(meanAtFaces(descent), descent.x) * perPascal * (centre - above).xyz;
-    let moistureDown = limitedTransport(vec4f(descent.x), farAbove, above, centre, below)[Q];
+    let verticalCourant = descent.x * perPascal.z * stage.stepSeconds / level.thickness;
+    let moistureDown = limitedTransport(vec4f(descent.x), vec4f(verticalCourant), farAbove, above, centre, below)[Q];
     let verticalAdvection = (Air(-halfRise, moistureDown) - throughBottom) / level.thickness;
     throughBottom = Air(halfRise, moistureDown);
 

@@ -58,7 +58,9 @@ export class Dynamics extends Resources {
     for (const [index, share] of STAGE_SHARES.entries()) {
       const seconds = share * stepSeconds;
       const substeps = substepCount(mesh.grid, mesh.modes, seconds);
-      const stage = this.keep(mesh.gpu.upload(Float32Array.of(seconds, seconds / substeps, Math.sign(index)), "stage"));
+      const stage = this.keep(
+        mesh.gpu.upload(Float32Array.of(seconds, seconds / substeps, Math.sign(index), stepSeconds), "stage"),
+      );
       // `idleLayers` of the modes are bound but not touched, and are left out of the count of bytes.
       const pass = (label: string, sources: string[], idleLayers: number, special: Bindings = {}): void => {
         const bindings = { ...shared, stage, wind, height, nextWind, nextHeight, ...special };

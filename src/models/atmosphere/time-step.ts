@@ -1,5 +1,6 @@
 import { cosDeg, latitudesDeg, spacingM, type LatLonGrid } from "../../grids/latlon.js";
 import { CONSTANTS } from "./constants.js";
+import { sigmaLevels } from "./levels.js";
 import type { FastModes } from "./modes.js";
 import { ADVECTION_FREQUENCY, FILTER_LATITUDE_DEG } from "./polar-filter.js";
 
@@ -12,6 +13,9 @@ const LEAST_DESIGN_WIND_MS = 90;
 
 /** A jet that is fastest just where the cells are narrowest, and lies diagonally there, would make this 1. */
 const JET_ALIGNMENT = 0.7;
+
+/** The updraught to allow for at a spacing of one degree. A storm's is as narrow as the grid lets it be. */
+const UPDRAUGHT_PA_PER_S = 20;
 
 /** On a coarse grid, a stable step would be too long to follow the daily cycle and the turning of the Earth. */
 const LONGEST_SECONDS = 3600;
@@ -26,6 +30,12 @@ export function shortestLengthM(grid: LatLonGrid): number {
   return spacingM(grid) / Math.hypot(1, 1 / cosDeg(narrowestDeg));
 }
 
+/** That of vertical advection. Beyond a degree, a cell is wider than a storm, and its mean ascent falls with its area. */
+function updraughtFrequency({ spacingDeg }: LatLonGrid, levelCount: number): number {
+  const middleLayerPa = CONSTANTS.REFERENCE_PRESSURE * sigmaLevels(levelCount)[levelCount >> 1]!.thickness;
+  return UPDRAUGHT_PA_PER_S / Math.max(spacingDeg, spacingDeg ** 2) / middleLayerPa;
+}
+
 /** The longest step for a flow whose greatest wind at the start is `windMs`. */
 export function longestStepSeconds(grid: LatLonGrid, modes: FastModes, windMs: number): number {
   const lengthM = shortestLengthM(grid);
@@ -33,7 +43,8 @@ export function longestStepSeconds(grid: LatLonGrid, modes: FastModes, windMs: n
     (JET_ALIGNMENT * ADVECTION_FREQUENCY * Math.max(LEAST_DESIGN_WIND_MS, WIND_HEADROOM * windMs)) / lengthM;
   // At the wavelength that advection turns fastest, a gravity wave has 0.8 of its greatest frequency.
   const inertiaGravity = Math.hypot((0.8 * 2 * modes.slowSpeedMs) / lengthM, 2 * CONSTANTS.EARTH_ROTATION);
-  return Math.min(LONGEST_SECONDS, RUNGE_KUTTA_LIMIT / (advection + inertiaGravity));
+  const frequency = Math.max(advection + inertiaGravity, updraughtFrequency(grid, modes.levels.length));
+  return Math.min(LONGEST_SECONDS, RUNGE_KUTTA_LIMIT / frequency);
 }
 
 /** How many forward-backward substeps the fast modes need to cross `seconds`. */

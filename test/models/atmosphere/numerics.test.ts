@@ -53,6 +53,12 @@ test("the step shortens with the spacing and with strong winds", () => {
   expect(step(2.5, 150)).toBeLessThan(0.75 * step(2.5, 90));
 });
 
+test("on a grid that resolves storms, the step also shortens with thinner layers", () => {
+  const step = (spacingDeg, levels) => longestStepSeconds(globalGrid(spacingDeg), fastModes(sigmaLevels(levels)), 40);
+  expect(step(0.5, 32) / step(0.5, 64)).toBeCloseTo(2, 1);
+  expect(step(2.5, 32) / step(2.5, 16)).toBeGreaterThan(0.8);
+});
+
 test("the digital filter keeps a day's wave and stops a three-hour one", () => {
   const response = (periodHours) =>
     1 +
