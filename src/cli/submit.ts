@@ -17,7 +17,11 @@ interface Flags {
 function describe({ status, folder, ranks, ids, scripts }: Submission): string {
   if (scripts) return scripts["submit.sh"]!;
   if (status === "complete") return "The job is complete.";
-  const names = { setup: "the set-up", tasks: `ranks ${rangesOf(ranks)}`, last: "the last step" };
+  const names = {
+    setup: "the set-up",
+    tasks: `${ranks.length === 1 ? "rank" : "ranks"} ${rangesOf(ranks)}`,
+    last: "the last step",
+  };
   const steps = Object.entries(names).flatMap(([step, name]) => {
     const id = ids[step as keyof typeof names];
     return id ? `${name} as job ${id}` : [];
