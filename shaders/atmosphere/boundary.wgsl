@@ -14,7 +14,9 @@ fn outside(layer: i32) -> vec4f {
 fn meetBoundary() {
   let closeness = min(1.0, f32(BOUNDARY_CELLS - cellsFromBoundary()) / f32(BOUNDARY_CELLS - 1));
   if (closeness <= 0.0) { return; }
-  let pull = closeness * closeness * closeness;
+  // A cubic profile, applied twice: the pull must keep pace with how far a wave goes in a step.
+  let kept = 1.0 - closeness * closeness * closeness;
+  let pull = 1.0 - kept * kept;
   for (var k = 0; k < NZ; k++) {
     column[k] += pull * (outside(k) - column[k]);
   }
