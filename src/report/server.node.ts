@@ -77,9 +77,13 @@ export class PageServer {
   async close(ending: LiveEnding): Promise<void> {
     clearInterval(this.#timer);
     const last = this.hasViewers ? Buffer.from(message("end", ending)) : "";
+    const giveUp = setTimeout(() => this.#server.closeAllConnections(), FAREWELL_MS);
+    // A page asks for layers until it has heard of the end, and then hangs up.
+    const hadViewers = this.hasViewers;
+    await Promise.all([...this.#viewers].map((viewer) => new Promise((gone) => viewer.on("close", gone).write(last))));
     const closed = once(this.#server.close(), "close");
-    const giveUp = setTimeout(() => this.#server.closeAllConnections(), this.hasViewers ? FAREWELL_MS : 0);
-    for (const viewer of this.#viewers) viewer.end(last);
+    if (!hadViewers) this.#server.closeAllConnections();
+    giveUp.refresh();
     await closed;
     clearTimeout(giveUp);
   }

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { withClaim } from "../archive/claims.js";
 import { openFolder } from "../archive/folder.node.js";
 import { localOutput } from "../archive/machine.node.js";
-import { sweepDrafts } from "../archive/markers.js";
+import { HIDDEN, sweepDrafts } from "../archive/markers.js";
 import { forEachConcurrently } from "../core/concurrency.js";
 import { IsotachError, messageOf } from "../core/errors.js";
 import { StoreError } from "../stores/store.js";
@@ -53,8 +53,9 @@ export function openRunFolder(out: string): SharedFolder {
     lock: async (members, job) => (lock = await RunLock.take(out, members, job)),
     inTurn: (work, job) => withClaim(store, { what: "set-up" }, job, work),
     async sweep(keys) {
-      for (const name of await store.names(""))
-        if (name.endsWith(".draft") && keys.some((key) => name.startsWith(`${key}.`))) await store.remove(name);
+      const isOwn = (name: string): boolean =>
+        name.startsWith(HIDDEN) || keys.some((key) => name.startsWith(`${key}.`));
+      for (const name of await store.names("")) if (name.endsWith(".draft") && isOwn(name)) await store.remove(name);
       for (const name of (await store.folders("")) ?? []) if (keys.includes(name)) await sweepDrafts(store, name);
     },
   };
