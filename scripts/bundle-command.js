@@ -1,17 +1,39 @@
-// Joins the command's files into one, in place of tsc's main.js. Loading them one by one was most of what --help took.
+// Joins the command and its copy of the library into a few files, in place of tsc's main.js. Node 20 spends a
+// millisecond on each module that it loads, and a forecast needs hundreds. What loads on first use still does.
 import { build } from "esbuild";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 
-// The library stays outside, so that it loads on first use and its classes exist once.
-const leaveLibrary = ({ onResolve }) => onResolve({ filter: /^\.\.\// }, ({ path }) => ({ path, external: true }));
+const root = fileURLToPath(new URL("..", import.meta.url));
+const [commands, built] = ["src/cli", "dist/cli"].map((folder) => `${root}${folder}`);
+const PREFIX = "bundled-";
 
+function useBuiltLibrary({ onResolve, onLoad, resolve }) {
+  // The package's private imports lead into dist, so all of the library must come from there, or it would come twice.
+  onResolve({ filter: /^\.\.\// }, ({ path, resolveDir, kind }) =>
+    relative(commands, resolveDir) === "" ? resolve(path, { resolveDir: built, kind }) : undefined,
+  );
+  // A module finds its workers and data from where tsc put it.
+  onLoad({ filter: /\.node\.js$/ }, ({ path }) => {
+    const url = `new URL(${JSON.stringify(relative(built, path).replaceAll(sep, "/"))}, import.meta.url).href`;
+    return { contents: readFileSync(path, "utf8").replaceAll("import.meta.url", url) };
+  });
+}
+
+const { dependencies, optionalDependencies, peerDependencies } = JSON.parse(
+  readFileSync(`${root}package.json`, "utf8"),
+);
+for (const name of readdirSync(built)) if (name.startsWith(PREFIX)) rmSync(`${built}/${name}`);
 await build({
-  absWorkingDir: fileURLToPath(new URL("..", import.meta.url)),
-  entryPoints: ["src/cli/main.ts"],
-  outfile: "dist/cli/main.js",
+  absWorkingDir: root,
+  entryPoints: [`${commands}/main.ts`],
+  outdir: built,
+  chunkNames: `${PREFIX}[name]-[hash]`,
   bundle: true,
-  plugins: [{ name: "library", setup: leaveLibrary }],
-  packages: "external",
+  splitting: true,
+  plugins: [{ name: "library", setup: useBuiltLibrary }],
+  external: Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }),
   platform: "node",
   format: "esm",
   target: "node20",

@@ -1,7 +1,7 @@
 // A sparse product over planes. The weight of a source point is that of a row's tap times that of a column's, which
 // between latitude-longitude grids keeps the matrix tiny. Any other matrix is one row, whose columns are all its cells.
 // Missing source values are left out. Each invocation serves four planes, so that they share the reading of the taps.
-// The source comes with `sourceBits`, which reads it from a buffer or a texture.
+// `sourceBits` and `tapAt` are supplied, and read from buffers or from textures.
 //
 // BOUNDED: the result is the weighted mean of what is present, and makes no new extreme.
 // COUNTS_SHARE: a source value counts as 1 above the threshold, else as 0.
@@ -45,7 +45,6 @@ struct Sums {
 @group(0) @binding(0) var<uniform> job: Job;
 // Where the taps of each target column begin, then those of each row, then the end.
 @group(0) @binding(1) var<storage, read> firstTaps: array<u32>;
-@group(0) @binding(2) var<storage, read> taps: array<Tap>;
 @group(0) @binding(4) var<storage, read_write> result: array<u32>;
 @group(0) @binding(5) var<storage, read_write> carried: array<Sums>;
 
@@ -71,12 +70,12 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) group
   let ys = tapsOf(job.columns + id.y, job.firstRowTap, job.rowTaps);
   let xs = tapsOf(id.x, job.firstColumnTap, job.columnTaps);
   for (var y = ys[0]; y < ys[1]; y++) {
-    let alongColumn = taps[y];
+    let alongColumn = tapAt(y);
     // Summing each row by itself keeps the rounding small where a cell has thousands of taps.
     var positive = vec4f();
     var present = vec4f();
     for (var x = xs[0]; x < xs[1]; x++) {
-      let alongRow = taps[x];
+      let alongRow = tapAt(x);
       let at = planes * job.sourceStride + alongColumn.offset + alongRow.offset;
       var bits = vec4u(sourceBits(at.x));
       if (!ONE_PLANE) { bits = vec4u(bits.x, sourceBits(at.y), sourceBits(at.z), sourceBits(at.w)); }

@@ -67,11 +67,11 @@ function fullTables({ scaling, startUp }: NonNullable<ForecastBench["full"]>): R
   ]);
   const startRows = startUp.map((one) => [
     `From ${one.start}, ${one.physics}`,
-    ...[one.warm.readySeconds, one.warm.steppedSeconds, one.cold.steppedSeconds].map(rounded),
+    ...[one.warmSeconds, one.coldSeconds].map(rounded),
   ]);
   return [
     [["Scaling, dry", "Members", "Cells", "ns a cell-step", "Times the first"], ...scalingRows],
-    [["Seconds of start-up", "To the first step", "To its end", "The same with empty caches"], ...startRows],
+    [["Seconds of start-up", "To the first step", "With empty caches"], ...startRows],
   ];
 }
 

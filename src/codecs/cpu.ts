@@ -3,7 +3,6 @@ import { returnBytes } from "../core/byte-pool.js";
 import type { FloatArray } from "./data-types.js";
 import { chunkBytes, type DecodeTask } from "./decode.js";
 import { timedDecode } from "./timed-decode.js";
-import { changesValues } from "./unpack.js";
 
 /** A smaller chunk is decoded sooner than it is sent to a thread and back. */
 const MIN_THREADED_CHUNK_BYTES = 64 * 1024;
@@ -16,7 +15,8 @@ function isWorthAThread({ format, unpacking, type }: DecodeTask): boolean {
   const { codecs, dataType } = format;
   const native = codecs.length === 1 && codecs[0]!.configuration?.endian !== "big" && dataType === type;
   if (decodeThreads === 0 || chunkBytes(format) < MIN_THREADED_CHUNK_BYTES) return false;
-  if (native && !changesValues(unpacking)) return false;
+  // Masking alone is a quick pass.
+  if (native && (unpacking.scale ?? unpacking.offset) === undefined) return false;
   return (bytesSoFar += chunkBytes(format)) > BYTES_BEFORE_THREADS;
 }
 

@@ -20,11 +20,14 @@ export function changesValues({ missingValues = [], validMin, validMax, scale, o
 /** In place. `values` must hold the stored values exactly. The arithmetic is float64. */
 export function unpackValues(values: FloatArray, unpacking: Unpacking): void {
   const { missingValues = [], validMin = -Infinity, validMax = Infinity, scale = 1, offset = 0 } = unpacking;
+  // With two kinds of array passing through, reading the length at each turn triples the time.
+  const { length } = values;
   for (const missing of missingValues) {
-    for (let i = 0; i < values.length; i++) if (values[i] === missing) values[i] = NaN;
+    for (let i = values.indexOf(missing); i >= 0; i = values.indexOf(missing, i))
+      while (values[i] === missing) values[i++] = NaN;
   }
   if (validMin > -Infinity || validMax < Infinity) {
-    for (let i = 0; i < values.length; i++) if (values[i]! < validMin || values[i]! > validMax) values[i] = NaN;
+    for (let i = 0; i < length; i++) if (values[i]! < validMin || values[i]! > validMax) values[i] = NaN;
   }
-  if (scale !== 1 || offset !== 0) for (let i = 0; i < values.length; i++) values[i] = values[i]! * scale + offset;
+  if (scale !== 1 || offset !== 0) for (let i = 0; i < length; i++) values[i] = values[i]! * scale + offset;
 }

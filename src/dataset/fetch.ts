@@ -9,6 +9,8 @@ import type { WantedChunk } from "./selection.js";
 
 /** Ranges of one file or shard are read together across gaps up to this size, into requests up to this size. */
 const MAX_GAP_BYTES = 32 * 1024;
+/** On a local disk, copying a chunk of this size out of a joint read costs more than a read of its own. */
+const MIN_LONE_LOCAL_BYTES = 256 * 1024;
 const MAX_REQUEST_BYTES = 8 * 2 ** 20;
 const CHUNKS_LOCATED_TOGETHER = 1024;
 const MAX_REQUESTS = 32;
@@ -98,7 +100,13 @@ function coalesce(chunks: readonly Located[]): Request[] {
       const range = rangeOf(chunk);
       const { offset = 0, length = -Infinity } = open?.range ?? {};
       const joinedLength = Math.max(length, range.offset + range.length - offset);
-      if (open && range.offset <= offset + length + MAX_GAP_BYTES && joinedLength <= MAX_REQUEST_BYTES) {
+      const standsAlone = (chunk.location as StoredChunk).store.local && range.length >= MIN_LONE_LOCAL_BYTES;
+      if (
+        open &&
+        !standsAlone &&
+        range.offset <= offset + length + MAX_GAP_BYTES &&
+        joinedLength <= MAX_REQUEST_BYTES
+      ) {
         open.chunks.push(chunk);
         open.range = { offset, length: joinedLength };
       } else {

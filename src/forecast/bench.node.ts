@@ -1,10 +1,10 @@
-import { execFile } from "node:child_process";
-import { mkdtemp, rm } from "node:fs/promises";
+import { execFile, spawn } from "node:child_process";
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { messageOf } from "../core/errors.js";
+import { IsotachError, messageOf } from "../core/errors.js";
 import type { AdapterDescription } from "../gpu/adapter.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { openGpu } from "../gpu/open.js";
@@ -15,7 +15,7 @@ import { resolveConfig } from "./config.js";
 import { layoutOf } from "./layout.js";
 
 const BASELINE = fileURLToPath(new URL("../../bench/dry_core.py", import.meta.url));
-const START_UP = fileURLToPath(new URL("bench-start.node.js", import.meta.url));
+const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 /** The Fortran model SPEEDY runs on this grid, 140 times as fast as the baseline does on the default one. */
 const SPEEDY = { grid: { resolution: 3.75, levels: 8 }, timesDefaultBaseline: 140 };
 const SCALING_MEMBERS = [8, 80];
@@ -37,18 +37,12 @@ export interface Comparison {
   runs: (ModelSpeed & { timesBaseline: number | null })[];
 }
 
-/** From the start of a process until the first step begins, with the initial state written, and until it ends. */
-interface StartTimes {
-  readySeconds: number;
-  steppedSeconds: number;
-}
-
-/** With empty caches and with full ones. */
+/** From the command's start until its first step begins, with the initial state written. Cold is with empty caches. */
 export interface StartUp {
   start: string;
   physics: ModelSpeed["physics"];
-  cold: StartTimes;
-  warm: StartTimes;
+  coldSeconds: number;
+  warmSeconds: number;
 }
 
 export interface ForecastBench extends Comparison {
@@ -121,20 +115,33 @@ async function measureScaling(
   };
 }
 
+function secondsToFirstStep(configFile: string, env: NodeJS.ProcessEnv): Promise<number> {
+  const startedMs = performance.now();
+  const child = spawn(process.execPath, [COMMAND, "forecast", configFile], {
+    env,
+    stdio: ["ignore", "ignore", "pipe"],
+  });
+  let [printed, seconds] = ["", NaN];
+  child.stderr.on("data", (text: Buffer) => {
+    if (child.killed || !/^stepping/m.test((printed += text.toString()))) return;
+    seconds = (performance.now() - startedMs) / 1000;
+    child.kill("SIGKILL");
+  });
+  return new Promise((resolve, reject) =>
+    child.on("error", reject).on("close", () => (seconds ? resolve(seconds) : reject(new IsotachError(printed)))),
+  );
+}
+
 async function measureStartUp(config: object, start: string, physics: ModelSpeed["physics"]): Promise<StartUp> {
   const folder = await mkdtemp(join(tmpdir(), "isotach-bench-"));
   // Isotach's own cache, and those of Mesa's and NVIDIA's drivers.
   const caches = { ISOTACH_CACHE: folder, MESA_SHADER_CACHE_DIR: folder, __GL_SHADER_DISK_CACHE_PATH: folder };
-  const run = JSON.stringify({ ...config, physics, out: join(folder, "run"), overwrite: true });
+  const file = join(folder, "run.json");
   try {
+    await writeFile(file, JSON.stringify({ ...config, physics, out: join(folder, "run"), overwrite: true }));
     const times = [];
-    for (let count = 0; count <= WARM_STARTS; count++) {
-      const env = { ...process.env, ...caches };
-      const { stdout } = await promisify(execFile)(process.execPath, [START_UP, run], { env });
-      times.push(JSON.parse(stdout) as StartTimes);
-    }
-    const [warm] = times.slice(1).sort((a, b) => a.steppedSeconds - b.steppedSeconds);
-    return { start, physics, cold: times[0]!, warm: warm! };
+    while (times.length <= WARM_STARTS) times.push(await secondsToFirstStep(file, { ...process.env, ...caches }));
+    return { start, physics, coldSeconds: times[0]!, warmSeconds: Math.min(...times.slice(1)) };
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

@@ -134,7 +134,15 @@ export async function regridPart(
     });
     const { scale, offset } = toSi;
     const sourceStride = strideOf(source, axes.pressurePa?.dim);
-    product.apply(source, result, { planes: count, sourceStride, leastPresent: 0.5, scale, offset, shareAbove });
+    product.apply(source, result, {
+      planes: count,
+      sourceStride,
+      leastPresent: 0.5,
+      scale,
+      offset,
+      shareAbove,
+      mayStage: true,
+    });
     const values = await result.read();
     for (let level = 0; level < count; level++) planes.push(values.subarray(level * cells, (level + 1) * cells));
   }

@@ -25,6 +25,7 @@ async function setUp(job: Job, destination: Destination, workshop: Workshop): Pr
   const mayReplace = settings.overwrite && settings.rank === undefined;
   await checkReplaceable(destination, mayReplace, inputs.sources);
   await destination.exportOf(experiment)?.check(experiment, mayReplace);
+  const commit = gitCommit();
   const { summary, fixedValues } = await workshop.use(async ({ gpu, simulator }) => ({
     fixedValues: await simulator.fixedValues(),
     summary: {
@@ -32,7 +33,7 @@ async function setUp(job: Job, destination: Destination, workshop: Workshop): Pr
       status: "running",
       exported: experiment.exported,
       packageVersion: version,
-      gitCommit: await gitCommit(),
+      gitCommit: await commit,
       configuration: configurationOf(job),
       inputs: job.fingerprints,
       start: inputs.startMs === undefined ? null : isoTime(inputs.startMs),

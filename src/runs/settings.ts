@@ -23,7 +23,14 @@ export const RUN_OPTIONS = {
   /** The share of the members that may blow up and be left out. */
   maxFailedShare: numeric(z.number().min(0).max(1)).default(0.1),
   /** The run's folder. Without one, the library keeps the run in memory. */
-  out: z.string().min(1).optional(),
+  out: z
+    .string()
+    .min(1)
+    .refine(
+      (path) => !/^[a-z][\w+.-]+:\/\//i.test(path),
+      "needs a folder on a disk, not a URL. Copy the finished run with isotach convert",
+    )
+    .optional(),
   /** Replaces an earlier run in `out`. */
   overwrite: z.boolean().default(false),
   /** Goes on with the run in `out`, or starts it if there is none. */

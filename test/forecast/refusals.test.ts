@@ -41,6 +41,7 @@ test.each([
   ["a misspelt inner key", { detection: { cyclones: { minWnd: 3 } } }, /Did you mean "minWind"\?/],
   ["a misplaced key", { maxIterations: 4 }, /Did you mean "convergence.maxIterations"\?/],
   ["a misspelt choice", { physics: "mosit" }, /Did you mean "moist"\?/],
+  ["a bucket as the folder", { out: "s3://bucket/run" }, /out: needs a folder on a disk/],
   ["no members", { members: 0 }, /members: .*>=1/],
   ["a spacing that does not divide the globe", { resolution: 7 }, /Use 6.92308 or 7.2/],
   ["a spacing that is too fine", { resolution: "2km" }, /finer than 10 km/],

@@ -49,7 +49,7 @@ export function readField(work: Workshop, field: Field, picks: Picks): Promise<F
     work.options.signal?.throwIfAborted();
     using tensor = await field.load(picks);
     const values = await tensor.read();
-    if (!work.options.gpu) tensor.gpu.trim(Math.max(1.1 * bytes, 2.5 * work.loadBytes));
+    if (!work.options.gpu) tensor.gpu.trim(Math.max(1.1 * bytes, 2.5 * work.loadBytes, work.options.maxBytes / 4));
     return values;
   };
   return work.turns[bytes > 1.25 * work.loadBytes ? "large" : "usual"](read);

@@ -12,10 +12,14 @@ const [ROW_TAPS, COLUMN_TAPS] = [64, 256];
 const PLANES_TOGETHER = 4;
 const SUMS_BYTES = 96;
 
-const INPUTS = { source: "f32" } as const;
-const FROM_BUFFER = `@group(0) @binding(3) var<storage, read> source: array<u32>;
+/** Their bits are read, as the source may hold NaN and the taps hold integers. */
+const INPUTS = { source: "f32", taps: "f32" } as const;
+const FROM_BUFFERS = `@group(0) @binding(2) var<storage, read> taps: array<Tap>;
+  @group(0) @binding(3) var<storage, read> source: array<u32>;
+  fn tapAt(at: u32) -> Tap { return taps[at]; }
   fn sourceBits(at: u32) -> u32 { return source[at]; }`;
-const FROM_TEXTURE = `${inputDeclarations(INPUTS, true)}
+const FROM_TEXTURES = `${inputDeclarations(INPUTS, true)}
+  fn tapAt(at: u32) -> Tap { return Tap(bitcast<u32>(tapsElement(2 * at)), tapsElement(2 * at + 1)); }
   fn sourceBits(at: u32) -> u32 { return bitcast<u32>(sourceElement(at)); }`;
 
 export interface ProductOptions {
@@ -78,7 +82,8 @@ export class SparseProduct extends Resources {
     // The copy pays on llvmpipe, where each value is read at least once.
     const pays =
       options.mayStage && gpu.adapter.name === "llvmpipe" && this.#tapCount >= sourceStride && this.#isOnePass;
-    using staging = pays ? Staging.ifRoom(gpu, source.length, source.length, 1) : undefined;
+    const elements = Math.max(source.length, this.#bands[0]!.taps.size / Float32Array.BYTES_PER_ELEMENT);
+    using staging = pays ? Staging.ifRoom(gpu, elements, elements, 2) : undefined;
     let firstResult = 0;
     for (const { firstTaps, taps, counts, longest } of this.#bands) {
       const [rows, columns] = counts;
@@ -88,7 +93,12 @@ export class SparseProduct extends Resources {
         CARRIES: carries(...longest),
         ONE_PLANE: planes === 1,
       };
-      const kernel = gpu.kernel("regrid", wgslConstants({ bool }), staging ? FROM_TEXTURE : FROM_BUFFER, regridShader);
+      const kernel = gpu.kernel(
+        "regrid",
+        wgslConstants({ bool }),
+        staging ? FROM_TEXTURES : FROM_BUFFERS,
+        regridShader,
+      );
       using carried = gpu.allocate(SUMS_BYTES * (bool.CARRIES ? groups * rows * columns : 1), "sums", {
         zeroed: false,
       });
