@@ -7,6 +7,8 @@ export type Words = Uint8Array | Uint16Array | Int32Array;
 
 /** A shorter row is copied sooner by a loop than through a view of it. */
 const MIN_BULK_WORDS = 256;
+const ROWS_TOGETHER = 32;
+const CACHE_LINE_WORDS = 16;
 
 /** Where the elements of a box lie. `bytes` is aligned to them. */
 export interface Elements {
@@ -42,6 +44,43 @@ function copyRow(source: Int32Array, from: number, target: Int32Array, to: numbe
   while (from < end) target[to++] = source[from++]!;
 }
 
+/**
+ * Copies short rows that lie far apart, several at a time. It first touches each of their cache lines, so that the
+ * misses overlap instead of following one another.
+ */
+class ShortRows {
+  /** Kept, so that the touching is not optimised away. */
+  touched = 0;
+  readonly #source: Int32Array;
+  readonly #target: Int32Array;
+  readonly #starts = new Uint32Array(2 * ROWS_TOGETHER);
+  #count = 0;
+  #length = 0;
+
+  constructor(source: Int32Array, target: Int32Array) {
+    this.#source = source;
+    this.#target = target;
+  }
+
+  /** All rows have the same length. */
+  add(from: number, to: number, length: number): void {
+    this.#starts[2 * this.#count] = from;
+    this.#starts[2 * this.#count + 1] = to;
+    this.#length = length;
+    if (++this.#count === ROWS_TOGETHER) this.flush();
+  }
+
+  flush(): void {
+    const [source, starts, length, end] = [this.#source, this.#starts, this.#length, 2 * this.#count];
+    let touched = 0;
+    for (let word = 0; word < length; word += CACHE_LINE_WORDS)
+      for (let row = 0; row < end; row += 2) touched ^= source[starts[row]! + word]!;
+    for (let row = 0; row < end; row += 2) copyRow(source, starts[row]!, this.#target, starts[row + 1]!, length);
+    this.touched ^= touched;
+    this.#count = 0;
+  }
+}
+
 export function copyElements(shape: readonly number[], from: Elements, to: Elements, elementBytes: number): void {
   const [source, target] = [wordsOf(from.bytes, elementBytes), wordsOf(to.bytes, elementBytes)];
   const [reading, writing] = [inWords(from.placement, elementBytes), inWords(to.placement, elementBytes)];
@@ -49,6 +88,7 @@ export function copyElements(shape: readonly number[], from: Elements, to: Eleme
   if (!(source instanceof Int32Array && target instanceof Int32Array)) {
     return copyBlock(words, source, reading, target, writing);
   }
+  const shortRows = new ShortRows(source, target);
   forEachRow(words, reading, writing, (start, at, { length, sourceStep, targetStep }) => {
     if (sourceStep !== 1 || targetStep !== 1) {
       for (let i = 0; i < length; i++) target[at + i * targetStep] = source[start + i * sourceStep]!;
@@ -56,9 +96,10 @@ export function copyElements(shape: readonly number[], from: Elements, to: Eleme
       // V8 copies shared memory byte by byte unless both ends are aligned alike to 8 bytes.
       target.set(source.subarray(start, start + length), at);
     } else {
-      copyRow(source, start, target, at, length);
+      shortRows.add(start, at, length);
     }
   });
+  shortRows.flush();
 }
 
 /** Repeats one element all through `bytes`. */
