@@ -63,12 +63,12 @@ async function kernelCosts(gpu: Gpu, dispatches: ColumnDispatch[], steps: number
   return [...costs.values()];
 }
 
-/** Times stepping alone, in the batches that a run would have: for the configured hours, or for `chosenSteps`. */
+/** Times stepping alone, in the batches that a run would have: for some hours, or some steps. */
 export async function measureModel(
   gpu: Gpu,
   config: object,
   physics: ModelSpeed["physics"],
-  chosenSteps?: number,
+  length: { hours: number } | { steps: number },
 ): Promise<ModelSpeed> {
   const settings = resolveConfig({ ...config, physics, processes: { drag: physics === "dry" } });
   const { members, levels } = settings;
@@ -76,7 +76,8 @@ export async function measureModel(
   const cells = cellCount(layout.grid) * levels;
   using scenario = await openScenario(settings, layout, () => undefined);
   using ensemble = await Ensemble.prepare(gpu, settings, layout, scenario);
-  const steps = chosenSteps ?? Math.max(1, Math.round((3600 * settings.hours) / ensemble.stepSeconds));
+  const steps =
+    "steps" in length ? length.steps : Math.max(1, Math.round((3600 * length.hours) / ensemble.stepSeconds));
 
   const measureBatch = async (
     firstMember: number,
@@ -104,7 +105,7 @@ export async function measureModel(
   };
 
   const together = batchSize(settings, layout, Infinity, gpu);
-  const { seconds: firstSeconds, ...first } = await measureBatch(0, together, chosenSteps ? 1 : PROFILED_STEPS);
+  const { seconds: firstSeconds, ...first } = await measureBatch(0, together, "steps" in length ? 1 : PROFILED_STEPS);
   let seconds = firstSeconds;
   for (let done = together; done < members; done += together) {
     seconds += (await measureBatch(done, Math.min(together, members - done), 0)).seconds;

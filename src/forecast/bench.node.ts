@@ -20,8 +20,10 @@ const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url)
 const SPEEDY = { grid: { resolution: 3.75, levels: 8 }, timesDefaultBaseline: 140 };
 const SCALING_MEMBERS = [8, 80];
 const SCALING_CELLS = 10;
-const SCALING_STEPS = { software: 2, hardware: 32 };
+const SCALING_STEPS = { software: 1, hardware: 32 };
 const WARM_STARTS = 3;
+/** Whatever is compared takes turns, and counts with its best, since other work on a machine comes and goes. */
+const ROUNDS = 3;
 
 interface BaselineSpeed {
   secondsPerMemberDay: number;
@@ -83,11 +85,22 @@ async function measureBaseline(columns: number, levels: number, hours: number): 
   return { absent: `${reason}. It needs a Python with NumPy and SciPy, which ISOTACH_PYTHON can name.` };
 }
 
+function fastest<Speed extends BaselineSpeed>(speeds: Speed[]): Speed {
+  return speeds.reduce((best, speed) => (speed.secondsPerMemberDay < best.secondsPerMemberDay ? speed : best));
+}
+
 async function compare(gpu: Gpu, config: object): Promise<Comparison> {
   const settings = resolveConfig(config);
   const { grid } = layoutOf(settings);
-  const runs = [await measureModel(gpu, config, "dry"), await measureModel(gpu, config, "moist")];
-  const baseline = await measureBaseline(grid.columns, settings.levels, settings.hours);
+  const hours = settings.hours / ROUNDS;
+  const [dry, moist, baselines]: [ModelSpeed[], ModelSpeed[], Comparison["baseline"][]] = [[], [], []];
+  while (dry.length < ROUNDS) {
+    dry.push(await measureModel(gpu, config, "dry", { hours }));
+    moist.push(await measureModel(gpu, config, "moist", { hours }));
+    baselines.push(await measureBaseline(grid.columns, settings.levels, hours));
+  }
+  const runs = [fastest(dry), fastest(moist)];
+  const baseline = baselines.find((one) => "absent" in one) ?? fastest(baselines as BaselineSpeed[]);
   const timesBaseline = (run: ModelSpeed): number | null =>
     "absent" in baseline ? null : baseline.secondsPerMemberDay / run.secondsPerMemberDay;
   return {
@@ -104,15 +117,17 @@ async function measureScaling(
 ): Promise<Record<"members" | "cells", ModelSpeed[]>> {
   const steps = SCALING_STEPS[gpu.adapter.software ? "software" : "hardware"];
   const measure = (change: object, stepCount: number): Promise<ModelSpeed> =>
-    measureModel(gpu, { ...config, filterImbalance: false, ...change }, "dry", stepCount);
+    measureModel(gpu, { ...config, filterImbalance: false, ...change }, "dry", { steps: stepCount });
   const [few, many] = SCALING_MEMBERS as [number, number];
   const finerRows = 2 * Math.ceil((rows * Math.sqrt(SCALING_CELLS)) / 2);
-  // The smaller of each pair takes more steps, so that both are timed for about as long.
-  const smallest = await measure({ members: few }, (steps * many) / few);
-  return {
-    members: [smallest, await measure({ members: many }, steps)],
-    cells: [smallest, await measure({ members: few, resolution: 180 / finerRows }, steps)],
-  };
+  const [small, numerous, fine]: [ModelSpeed[], ModelSpeed[], ModelSpeed[]] = [[], [], []];
+  while (small.length < ROUNDS) {
+    // The smallest takes more steps, so that all are timed for about as long.
+    small.push(await measure({ members: few }, (steps * many) / few));
+    numerous.push(await measure({ members: many }, steps));
+    fine.push(await measure({ members: few, resolution: 180 / finerRows }, steps));
+  }
+  return { members: [fastest(small), fastest(numerous)], cells: [fastest(small), fastest(fine)] };
 }
 
 function secondsToFirstStep(configFile: string, env: NodeJS.ProcessEnv): Promise<number> {

@@ -1,12 +1,9 @@
 import { createHash, randomUUID } from "node:crypto";
 import { access, constants, mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { homedir } from "node:os";
 import { join } from "node:path";
+import { usualCacheFolder } from "../core/cache-folder.node.js";
 
-function folder(): string {
-  const { ISOTACH_CACHE, XDG_CACHE_HOME } = process.env;
-  return join(ISOTACH_CACHE || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "isotach"), "tuning");
-}
+const folder = (): string => join(usualCacheFolder(), "tuning");
 
 /** A file for each key, so that processes never write over each other's other choices. */
 function pathOf(key: string): string {

@@ -5,7 +5,7 @@ import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError, messageOf } from "../core/errors.js";
 import type { FetchedFile } from "./session.js";
-import { usualCacheFolder } from "../stores/environment.node.js";
+import { usualCacheFolder } from "../core/cache-folder.node.js";
 
 const FORMAT_VERSION = 1;
 
@@ -50,7 +50,7 @@ export class Cache {
   }
 
   static async open(folder?: string): Promise<Cache> {
-    const root = resolve(folder ?? usualCacheFolder()!);
+    const root = resolve(folder ?? usualCacheFolder());
     for (const part of ["objects", "requests", "drafts"]) {
       await mkdir(join(root, part), { recursive: true }).catch((cause: unknown) => {
         throw new InputError(`The cache ${root} cannot be made: ${messageOf(cause)}. Name another with --cache.`, {

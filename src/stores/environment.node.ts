@@ -16,10 +16,7 @@ const SDK_VARIABLES = [
 
 export const environmentVariable = (name: string): string | undefined => process.env[name] || undefined;
 
-/** Where downloads and regridding weights are kept, unless another place is named. */
-export const usualCacheFolder = (): string | undefined =>
-  environmentVariable("ISOTACH_CACHE") ??
-  join(environmentVariable("XDG_CACHE_HOME") ?? join(homedir(), ".cache"), "isotach");
+export { usualCacheFolder } from "../core/cache-folder.node.js";
 
 async function readProfile(variable: string, file: string, profile: string): Promise<Profile | undefined> {
   const path = environmentVariable(variable) ?? join(homedir(), ".aws", file);

@@ -76,7 +76,7 @@ test("a zipped reply and an expver file start a forecast and score it, as the pl
   const due = await outcome(analysis, "plain");
   expect(Math.max(...due.rmse)).toBeGreaterThan(0);
   for (const name of ["deflated.zip", "expver.nc"]) {
-    const { t, rmse } = await outcome(scratch(name), `run-${name}`);
+    const { t, rmse } = await outcome(scratch(name), `${name}-run`);
     expect(Math.max(...t.map((value, at) => Math.abs(value - due.t[at])))).toBeLessThan(0.01);
     expect(rmse).toEqual(due.rmse.map((value) => expect.closeTo(value, 1)));
   }
