@@ -1,6 +1,6 @@
 import { cpSync } from "node:fs";
 import { expect, test } from "vitest";
-import { combine, forecast, score } from "../../src/index.js";
+import { combine, forecast, openGpu, score } from "../../src/index.js";
 import { greatest } from "../support/atmosphere.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
@@ -47,6 +47,19 @@ test("heatwaves that are under way go on", async () => {
   expect(events.heatwaves.length).toBeGreaterThan(0);
   await inStages({ ...options, out: scratch("hot, resumed") }, 70);
   expect(resultsOf(scratch("hot, resumed"))).toEqual(resultsOf(scratch("hot")));
+});
+
+test("a device that is destroyed under a hurricane and its nest changes nothing, and no event is told twice", async () => {
+  const options = { ...STORMY, members: 1, output, checkpoints: { everySeconds: 0 } };
+  const [told, expected] = [[], []];
+  await forecast({ ...options, gpu, out: scratch("sound"), onEvent: ({ type }) => expected.push(type) });
+  using doomed = await openGpu();
+  const onProgress = ({ stage, completed }) =>
+    stage === "stepping" && completed > 1 && setTimeout(() => doomed.device.destroy());
+  const onEvent = ({ type }) => told.push(type);
+  const { summary } = await forecast({ ...options, gpu: doomed, out: scratch("lost"), onProgress, onEvent });
+  expect([summary.warnings, told]).toEqual([[expect.stringContaining("was lost")], expected]);
+  expect(resultsOf(scratch("lost"))).toEqual(resultsOf(scratch("sound")));
 });
 
 test("a changed configuration or input is named, and a moved input is no change", async () => {
