@@ -5,6 +5,7 @@ import type { ModelPlan } from "../forecast/model/plan.js";
 import { gridOfModel, isModelSummary, type ModelSummary } from "../forecast/model/summary.js";
 import type { RunSummary } from "../forecast/summary.js";
 import { exportPathOf } from "../runs/export.js";
+import { describeLeftOut } from "../runs/blow-up.js";
 import { formatTable } from "./print.js";
 
 const MAX_LISTED_EVENTS = 20;
@@ -74,7 +75,7 @@ export function describeRun(run: AnyRun): string {
   return [
     `${members} ${members === 1 ? "member" : "members"} of ${subject}, in steps of ${step} s on ${adapter.name}: ${formatSeconds(timings.totalSeconds)}`,
     formatTable(table),
-    ...summary.failedMembers.map(({ message }) => `${message} It is left out.`),
+    ...summary.failedMembers.map(describeLeftOut),
     ...events,
     `Written to ${summary.exported ? `${exportPathOf(out!, summary.exported)} and ` : ""}${out}; open ${out}/report.html to see it`,
   ].join("\n");

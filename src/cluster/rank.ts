@@ -1,5 +1,6 @@
 // The rank that a scheduler gives to a task, for `--ranks N` without `--rank`.
 import { InputError } from "../core/errors.js";
+import { describeSpans, spansOf } from "../runs/spans.js";
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -49,7 +50,5 @@ export function withSchedulerRank<Options extends object>(options: Options, envi
 
 /** Ascending ranks, like `0-3,7`. */
 export function rangesOf(ranks: readonly number[]): string {
-  const firsts = ranks.filter((rank, at) => ranks[at - 1] !== rank - 1);
-  const lasts = ranks.filter((rank, at) => ranks[at + 1] !== rank + 1);
-  return firsts.map((first, at) => (first === lasts[at] ? first : `${first}-${lasts[at]}`)).join(",");
+  return describeSpans(spansOf(ranks), ",");
 }

@@ -56,7 +56,8 @@ export async function followRun(
 ): Promise<void> {
   const destination = onDisk(run);
   const { configuration, status } = await requireSummary(destination.folder);
-  const follower = new Follower(experimentOf(configuration).experiment, destination, false);
+  const { experiment } = experimentOf(configuration);
+  const follower = new Follower(experiment, destination, false);
   const live = new LiveRun(nameOfRun(run));
   const server = new PageServer(live, serve.host);
   let ending: LiveEnding = { error: "The page's server was stopped." };
@@ -76,7 +77,7 @@ export async function followRun(
       onProgress?.(update);
       if (progress.status !== "complete" || status === "complete") continue;
       // Its caches are of the lanes' sums, and the store now has the members too.
-      const whole = new Follower(experimentOf(configuration).experiment, destination, false);
+      const whole = new Follower(experiment, destination, false);
       live.observe(whole);
       ending = { report: await reportOf(await live.content(whole)) };
       return;

@@ -19,6 +19,9 @@ const configurationOf = ({ inputs, settings }: Job): object => ({
   ...lastingOptions(settings),
 });
 
+const hasMoreMembers = ({ members, convergence }: Experiment, { plan }: CommonSummary): boolean =>
+  !convergence && members > plan.members;
+
 /** Whatever can be refused is tried before an earlier run is replaced. */
 async function setUp(job: Job, destination: Destination, workshop: Workshop): Promise<RunFolder> {
   const { experiment, settings, inputs, signal } = job;
@@ -70,7 +73,7 @@ function requireSameRun(
   now: Pick<CommonSummary, "configuration" | "inputs">,
   { folder }: Destination,
 ): void {
-  const isLarger = !experiment.convergence && experiment.members > earlier.plan.members;
+  const isLarger = hasMoreMembers(experiment, earlier);
   const mayGrow = isLarger && settings.extend && settings.rank === undefined;
   const before = {
     ...earlier,
@@ -97,7 +100,7 @@ async function goOnWith(job: Job, earlier: CommonSummary, destination: Destinati
   const { experiment, settings, warn } = job;
   requireSameRun(job, earlier, { configuration: configurationOf(job), inputs: job.fingerprints }, destination);
   const files = new RunFolder(destination, experiment, earlier);
-  const isLarger = !experiment.convergence && experiment.members > earlier.plan.members;
+  const isLarger = hasMoreMembers(experiment, earlier);
   if (settings.rank !== undefined || (earlier.status === "complete" && !isLarger)) return files;
   await destination.exportOf(experiment)?.check(experiment, false, earlier);
   if (earlier.packageVersion !== version)

@@ -39,6 +39,8 @@ export class BlowUpError extends IsotachError {
   }
 }
 
+export const describeLeftOut = ({ message }: FailedMember): string => `${message} It is left out.`;
+
 /** Why a run of `members` cannot go on without those that failed, if it cannot. */
 export function whyTooMany(failed: readonly FailedMember[], members: number, maxShare: number): string | undefined {
   if (failed.some(({ member }) => member === 0)) return "A run cannot do without member 0, the unperturbed one.";

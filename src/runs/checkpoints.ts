@@ -4,7 +4,7 @@ import { fromJson, toJson, type Ledger } from "./ledger.js";
 import { concatenated, readSealed, writeSealed } from "./sealed.js";
 import { SUMS_PREFIX, SumsFiles } from "./sums-files.js";
 
-export const CHECKPOINT_FORMAT_VERSION = 1;
+const CHECKPOINT_FORMAT_VERSION = 1;
 /** Holds a folder for each lane. */
 export const CHECKPOINTS_FOLDER = "forecast.checkpoints";
 

@@ -2,7 +2,7 @@
 import { IsotachError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import type { Events } from "../events/types.js";
-import { BlowUpError, whyTooMany } from "./blow-up.js";
+import { BlowUpError, describeLeftOut, whyTooMany } from "./blow-up.js";
 import type { Device } from "./device.js";
 import type { Experiment } from "./experiment.js";
 import { keepTotals } from "./extension.js";
@@ -77,7 +77,7 @@ export async function combine(
   await keepTotals(experiment, files, totals);
   await totals.measureIn(summary);
   totals.describeIn(summary);
-  summary.warnings = [...new Set([...summary.warnings, ...failed.map(({ message }) => `${message} It is left out.`)])];
+  summary.warnings = [...new Set([...summary.warnings, ...failed.map(describeLeftOut)])];
 
   summary.status = "complete";
   delete summary.error;

@@ -1,5 +1,5 @@
 import { GpuMemoryError } from "../gpu/errors.js";
-import { BlowUpError, whyTooMany } from "./blow-up.js";
+import { BlowUpError, describeLeftOut, whyTooMany } from "./blow-up.js";
 import type { Batch, Simulator } from "./experiment.js";
 import { mergedFindings } from "./findings.js";
 import { distinctAdapters } from "./ledger.js";
@@ -140,9 +140,9 @@ export class Lane {
     const failed = [...ledger.failed, ...failures];
     const reason = whyTooMany(failed, this.#files.summary.plan.members, this.#job.settings.maxFailedShare);
     if (reason) throw new BlowUpError(failures, `${reason} ${remedy} The output up to then is readable.`);
-    for (const { member, message } of failures) {
-      await this.#files.removeMember(member);
-      this.#job.warn(`${message} It is left out.`);
+    for (const failure of failures) {
+      await this.#files.removeMember(failure.member);
+      this.#job.warn(describeLeftOut(failure));
     }
     ledger.failed = failed;
     return spansOf(failures.map(({ member }) => member));

@@ -46,7 +46,7 @@ export const RUN_OPTIONS = {
 };
 
 export type RunSettings = z.output<z.ZodObject<typeof RUN_OPTIONS>>;
-export const RUN_OPTION_NAMES = Object.keys(RUN_OPTIONS);
+const RUN_OPTION_NAMES = Object.keys(RUN_OPTIONS);
 
 /** A configuration without them. */
 export function withoutRunOptions(configuration: object): Record<string, unknown> {

@@ -50,6 +50,6 @@ export function ranksOf(spans: readonly Span[], members: number, ranks: number):
 export const spansOf = (numbers: readonly number[]): Span[] => joined(numbers.map((first) => ({ first, count: 1 })));
 
 /** Like `0-3, 7`. */
-export function describeSpans(spans: readonly Span[]): string {
-  return spans.map((span) => (span.count === 1 ? span.first : `${span.first}-${endOf(span) - 1}`)).join(", ");
+export function describeSpans(spans: readonly Span[], separator = ", "): string {
+  return spans.map((span) => (span.count === 1 ? span.first : `${span.first}-${endOf(span) - 1}`)).join(separator);
 }
