@@ -3,10 +3,8 @@
 
 @group(0) @binding(1) var provisional: texture_storage_2d_array<rgba32float, write>;
 @group(0) @binding(2) var tendency: texture_storage_2d_array<rgba32float, read>;
-@group(0) @binding(3) var moved: texture_storage_2d_array<rgba32float, write>;
-@group(0) @binding(4) var forcing: texture_2d_array<f32>;
-@group(0) @binding(5) var wind: texture_2d_array<f32>;
-@group(0) @binding(6) var height: texture_2d_array<f32>;
+@group(0) @binding(3) var forcing: texture_2d_array<f32>;
+@group(0) @binding(4) var nextDeparture: texture_2d_array<f32>;
 
 // What a stage does to a whole column. Each vec4f has one number for each fast mode.
 struct ColumnChange {
@@ -21,11 +19,8 @@ fn forcingHere(layer: i32) -> vec4f {
   return textureLoad(forcing, cell(0, 0), layer, 0);
 }
 
-// Also notes how far the modes have moved since the start of the step, for the next stage.
-fn fastChange(quantity: i32, departure: vec4f) -> vec4f {
-  let distance = departure - forcingHere(FIRST_DEPARTURE + quantity);
-  textureStore(moved, cell(0, 0), quantity, distance);
-  return distance - stage.seconds * forcingHere(MODE_FORCING + quantity);
+fn fastChange(quantity: i32) -> vec4f {
+  return -textureLoad(nextDeparture, cell(0, 0), quantity, 0) - stage.seconds * forcingHere(quantity);
 }
 
 // Of the four levels from `first`, which share the work of finding each cell and its weight.
@@ -54,7 +49,7 @@ fn filteredTendencies(polar: PolarFilter, first: i32) -> mat4x4f {
 // Stores a level, and returns its share of the column's mean wind.
 fn advanceLevel(k: i32, slow: Air, change: ColumnChange) -> vec2f {
   if (NZ % 4 != 0 && k >= NZ) { return vec2f(0.0); }
-  let level = mesh.levels[k];
+  let level = levelAt(k);
   let before = airAt(0, 0, k);
   let fast = vec3f(
     dot(level.windFromMode, change.eastward), dot(level.windFromMode, change.northward),
@@ -72,14 +67,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
   let start = surfaceAt(0, 0);
   let startPressure = pressures();
-  let weightedHeight = fastChange(HEIGHT, textureLoad(height, cell(0, 0), PRESENT, 0));
-  let slowPressureChange = stage.seconds * forcingHere(PRESSURE_FORCING).x;
+  let weightedHeight = fastChange(HEIGHT);
+  let slowPressureChange = stage.seconds * forcingHere(SURFACE_TENDENCY).w;
   let pressureChange = slowPressureChange + dot(mesh.logPressureFromHeight, weightedHeight);
   let pressure = start[PRESSURE] + pressureChange;
   let change = ColumnChange(
-    fastChange(EASTWARD, textureLoad(wind, cell(0, 0), EASTWARD, 0)) / startPressure[EASTWARD],
-    fastChange(NORTHWARD, textureLoad(wind, cell(0, 0), NORTHWARD, 0)) / startPressure[NORTHWARD],
-    weightedHeight / startPressure[HEIGHT], pressureChange, 1.0 / pressure,
+    fastChange(EASTWARD) / startPressure[U], fastChange(NORTHWARD) / startPressure[V],
+    weightedHeight / startPressure[PRESSURE], pressureChange, 1.0 / pressure,
   );
 
   let polar = polarFilter();

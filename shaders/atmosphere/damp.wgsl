@@ -13,8 +13,8 @@ fn loadDampedColumn() {
   for (var k = 0; k < NZ; k++) {
     let level = mesh.levels[k];
     let centre = airAt(0, 0, k);
-    let zonal = curvatures(lineThrough(centre, 1, 0, k), zonalTerrain, k);
-    let meridional = meridionalCurvatures(lineThrough(centre, 0, 1, k), meridionalTerrain, k);
+    let zonal = curvatures(lineThrough(centre, 1, 0, k), zonalTerrain, level);
+    let meridional = meridionalCurvatures(lineThrough(centre, 0, 1, k), meridionalTerrain, level);
     let sponge = SPONGE_SPEED * max(0.0, 1.0 - level.sigma / SPONGE_SIGMA) * (zonal.centre + meridional.centre) / 4.0;
     let damping = DAMPING_SPEED * (fourthDifference(zonal) + fourthDifference(meridional)) / 16.0;
     column[k] = centre + perSpeed * (sponge - damping);

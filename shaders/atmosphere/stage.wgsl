@@ -1,34 +1,28 @@
 // What the kernels of one Runge-Kutta stage share: its length, the fast modes' layers, and the polar filter.
 
 struct Stage {
+  // How far ahead, in substeps, each mode's height is taken for its gradient. This damps fast waves and nothing steady.
+  heightLead: vec4f,
   // From the start of the step. Negative while the initial state is filtered backwards in time.
   seconds: f32,
   substepSeconds: f32,
-  // 0 in the first stage, else 1.
-  followsAnother: f32,
   stepSeconds: f32,
 }
 
 @group(0) @binding(10) var<uniform> stage: Stage;
 
 // The fast modes are kept four to a texel, as departures from the state at which the stage's tendencies were
-// taken, and weighted by surface pressure. A quantity has these three layers.
-const EASTWARD = 0;
-const NORTHWARD = 1;
-const HEIGHT = 2;
+// taken, and weighted by surface pressure. `departure` is that of the step's start, and has these layers.
+const HEIGHT = 0;
+const EASTWARD = 1;
+const NORTHWARD = 2;
 
-// `modeTendency` has the modes' shares of the tendencies, and then surface pressure at U, V and the centre, with its
-// tendency in w.
-const PRESSURES = 3;
+// `modeTendency` has the same, and `forcing` is that after the polar filter. In one more layer, w is the tendency
+// of surface pressure, and the rest is that pressure at U, V and the centre.
+const SURFACE_TENDENCY = 3;
 
-// Layers of `forcing`: the same tendencies after the polar filter, and the departure that the substeps start from.
-const MODE_FORCING = 0;
-const PRESSURE_FORCING = 3;
-const FIRST_DEPARTURE = 4;
-
-// Layers of `height`. Those of `wind` are EASTWARD and NORTHWARD.
-const PRESENT = 0;
-const LEADING = 1;
+// The second layer of `height`.
+const LEADING_HEIGHT = 1;
 
 // Near the poles every tendency is averaged along its row with triangular weights, as it is loaded.
 // Elsewhere `reach` is 0 and the one weight is 1. Loops over the cells test at their end: llvmpipe runs the

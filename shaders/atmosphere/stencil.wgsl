@@ -34,8 +34,8 @@ fn terrainCurvatures(east: i32, north: i32) -> vec3f {
 }
 
 // A level is colder where it climbs a mountain. That imprint is taken out, or smoothing would heat the peaks.
-fn curvatures(line: Line, terrain: vec3f, k: i32) -> Curvatures {
-  let imprint = Air(0.0, 0.0, mesh.levels[k].standardWarming, 0.0);
+fn curvatures(line: Line, terrain: vec3f, level: Level) -> Curvatures {
+  let imprint = Air(0.0, 0.0, level.standardWarming, 0.0);
   return Curvatures(
     line.farBehind - 2.0 * line.behind + line.centre - imprint * terrain.x,
     line.behind - 2.0 * line.centre + line.ahead - imprint * terrain.y,
@@ -49,8 +49,8 @@ fn hasRowsAround(north: i32) -> Air {
   return Air(vec4(j > 0) & (vec4(j) < vec4(mesh.ny - 1, mesh.ny - 2, mesh.ny - 1, mesh.ny - 1)));
 }
 
-fn meridionalCurvatures(line: Line, terrain: vec3f, k: i32) -> Curvatures {
-  let all = curvatures(line, terrain, k);
+fn meridionalCurvatures(line: Line, terrain: vec3f, level: Level) -> Curvatures {
+  let all = curvatures(line, terrain, level);
   return Curvatures(all.behind * hasRowsAround(-1), all.centre * hasRowsAround(0), all.ahead * hasRowsAround(1));
 }
 

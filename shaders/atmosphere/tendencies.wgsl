@@ -116,8 +116,8 @@ fn meanAtFaces(values: vec3f) -> vec2f {
 
 // Turns second-order advection along a line into fourth-order, with a little upwind damping. Per unit spacing.
 fn advectionCorrection(curvature: Curvatures, wind: vec4f) -> Air {
-  let damping = UPWIND_SHARE * sign(stage.seconds) * abs(wind) * fourthDifference(curvature) / 12.0;
-  return wind * thirdDifference(curvature) / 6.0 - damping;
+  let damping = UPWIND_SHARE / 12.0 * sign(stage.seconds) * abs(wind) * fourthDifference(curvature);
+  return (1.0 / 6.0) * wind * thirdDifference(curvature) - damping;
 }
 
 // What a flux carries through the face between `behind` and `ahead`: third-order upwind, limited so that it
@@ -128,7 +128,7 @@ fn limitedTransport(flux: vec4f, courant: vec4f, farBehind: vec4f, behind: vec4f
   let upwind = select(ahead, behind, forwards);
   let across = select(behind, ahead, forwards) - upwind;
   let before = upwind - select(farAhead, farBehind, forwards);
-  let rise = min(min(abs(across), abs(before)), (2.0 * abs(across) + abs(before)) / 6.0);
+  let rise = min(min(abs(across), abs(before)), (1.0 / 6.0) * (2.0 * abs(across) + abs(before)));
   let limited = select(vec4f(0.0), sign(across) * rise, across * before > vec4f(0.0));
   let centredShare = 1.0 - UPWIND_COURANT / max(abs(courant), vec4f(UPWIND_COURANT));
   return flux * (upwind + limited + centredShare * (0.5 * across - limited));
@@ -186,7 +186,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
   var k = LOWEST;
   loop {
-    let level = mesh.levels[k];
+    let level = levelAt(k);
+    let perThickness = 1.0 / level.thickness;
     let farAbove = airAt(0, 0, max(k - 2, 0));
     let zonal = lineThrough(centre, 1, 0, k);
     let meridional = lineThrough(centre, 0, 1, k);
@@ -205,7 +206,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
     // Heat and moisture.
     let advecting = 0.5 * faceFlux * perMetre.x * perPascal.z;
-    let compression = level.logThickness / level.thickness * divergenceAbove.x + level.logDepth * divergence.x;
+    let compression = level.logThickness * perThickness * divergenceAbove.x + level.logDepth * divergence.x;
     let omegaOverPressure = dot(advecting, logPressureRise) - compression * perPascal.z;
     let temperatureRise = vec4f(near.east[T], near.north[T], centre[T], centre[T]) - vec4f(centre[T], centre[T], near.west[T], near.south[T]);
     let heating = KAPPA * tv.x * omegaOverPressure - dot(advecting, temperatureRise);
@@ -214,20 +215,20 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     // Vertical advection. `descent` is ps σ' at the top of the layer.
     let descent = select(level.sigmaTop * columnDivergence - divergenceAbove, vec3f(0.0), k == 0);
     let halfRise = 0.5 * vec3f(meanAtFaces(descent), descent.x) * perPascal * (centre - above).xyz;
-    let verticalCourant = descent.x * perPascal.z * stage.stepSeconds / level.thickness;
+    let verticalCourant = descent.x * perPascal.z * stage.stepSeconds * perThickness;
     let moistureDown = limitedTransport(vec4f(descent.x), vec4f(verticalCourant), farAbove, above, centre, below)[Q];
-    let verticalAdvection = (Air(-halfRise, moistureDown) - throughBottom) / level.thickness;
+    let verticalAdvection = (Air(-halfRise, moistureDown) - throughBottom) * perThickness;
     throughBottom = Air(halfRise, moistureDown);
 
     // The wind where U, V and T lie. Moisture has its own limited scheme.
     let eastward = vec4f(centre[U], 0.25 * (centre[U] + near.west[U] + near.north[U] + near.northWest[U]), 0.5 * (centre[U] + near.west[U]), 0.0);
     let northward = vec4f(0.25 * (centre[V] + near.south[V] + near.east[V] + near.southEast[V]), centre[V], 0.5 * (centre[V] + near.south[V]), 0.0);
-    let correction = advectionCorrection(curvatures(zonal, zonalTerrain, k), eastward) * perMetre.x
-      + advectionCorrection(meridionalCurvatures(meridional, meridionalTerrain, k), northward) * perMetre.y;
+    let correction = advectionCorrection(curvatures(zonal, zonalTerrain, level), eastward) * perMetre.x
+      + advectionCorrection(meridionalCurvatures(meridional, meridionalTerrain, level), northward) * perMetre.y;
 
     let total = (Air(acceleration, heating, moistening) + verticalAdvection + correction) * moves;
     textureStore(tendency, texelHere(k), stripHere(), total);
-    modeTendencies += mat3x4f(level.modeFromWind * total[U], level.modeFromWind * total[V], level.heightFromTemperature * total[T]);
+    modeTendencies += mat3x4f(level.heightFromTemperature * total[T], level.modeFromWind * total[U], level.modeFromWind * total[V]);
     below = centre;
     centre = above;
     above = farAbove;
@@ -238,5 +239,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   textureStore(modeTendency, cell(0, 0), EASTWARD, modeTendencies[EASTWARD]);
   textureStore(modeTendency, cell(0, 0), NORTHWARD, modeTendencies[NORTHWARD]);
   textureStore(modeTendency, cell(0, 0), HEIGHT, modeTendencies[HEIGHT]);
-  textureStore(modeTendency, cell(0, 0), PRESSURES, vec4f(meanAtFaces(pressure), pressure.x, -columnDivergence.x));
+  textureStore(modeTendency, cell(0, 0), SURFACE_TENDENCY, vec4f(meanAtFaces(pressure), pressure.x, -columnDivergence.x));
 }

@@ -1,28 +1,16 @@
-// The backward half of a substep of the fast modes:  d(ps h)/dt = forcing - c² ∇·(ps v).
+// The backward half of a substep of the fast modes.
 
+@group(0) @binding(0) var forcing: texture_storage_2d_array<rgba32float, read>;
+@group(0) @binding(1) var wind: texture_storage_2d_array<rgba32float, read>;
+@group(0) @binding(2) var height: texture_storage_2d_array<rgba32float, read>;
 @group(0) @binding(3) var nextHeight: texture_storage_2d_array<rgba32float, write>;
 
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id) || !isPredicted()) { return; }
 
-  let northFace = cosNorthFace(0);
-  let southFace = cosNorthFace(-1);
-  var outflow = vec4f(0.0);
-  let polar = polarFilter();
-  var fromWest = windAt(EASTWARD, -polar.reach - 1, 0);
-  var east = -polar.reach;
-  loop {
-    let toEast = windAt(EASTWARD, east, 0);
-    let meridional = northFace * windAt(NORTHWARD, east, 0) - southFace * windAt(NORTHWARD, east, -1);
-    outflow += filterWeights(polar, east).x * (toEast - fromWest + meridional);
-    fromWest = toEast;
-    east++;
-    if (east > polar.reach) { break; }
-  }
-  let divergence = outflow / (mesh.dy * cosLatitude(0));
-  let change = stage.substepSeconds * (modeForcing(HEIGHT) - mesh.modeSpeedSquared * divergence);
-  let present = heightAt(PRESENT, 0, 0) + change;
-  textureStore(nextHeight, cell(0, 0), PRESENT, present);
-  textureStore(nextHeight, cell(0, 0), LEADING, present + HEIGHT_LEAD * change);
+  let change = heightChange(textureLoad(forcing, cell(0, 0), HEIGHT), wind);
+  let present = textureLoad(height, cell(0, 0), HEIGHT) + change;
+  textureStore(nextHeight, cell(0, 0), HEIGHT, present);
+  textureStore(nextHeight, cell(0, 0), LEADING_HEIGHT, present + stage.heightLead * change);
 }

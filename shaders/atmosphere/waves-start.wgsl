@@ -1,18 +1,14 @@
-// Sets the fast modes back to the start of the step, and gives them this stage's tendencies as a steady forcing.
+// Gives the fast modes this stage's tendencies as a steady forcing, and takes their wind through the first substep.
 
 @group(0) @binding(0) var modeTendency: texture_storage_2d_array<rgba32float, read>;
-@group(0) @binding(1) var forcing: texture_storage_2d_array<rgba32float, write>;
-@group(0) @binding(2) var nextWind: texture_storage_2d_array<rgba32float, write>;
-@group(0) @binding(3) var nextHeight: texture_storage_2d_array<rgba32float, write>;
-// Four storage textures are all that a device must allow, so what is read least is bound for sampling.
-@group(0) @binding(4) var moved: texture_2d_array<f32>;
+@group(0) @binding(1) var departure: texture_storage_2d_array<rgba32float, read>;
+@group(0) @binding(2) var forcing: texture_storage_2d_array<rgba32float, write>;
+@group(0) @binding(3) var nextWind: texture_storage_2d_array<rgba32float, write>;
 
-// Stores a quantity's forcing and its first departure, and returns the departure.
-fn restart(quantity: i32, modeForcing: vec4f) -> vec4f {
-  let departure = select(vec4f(0.0), -textureLoad(moved, cell(0, 0), quantity, 0), stage.followsAnother == 1.0);
-  textureStore(forcing, cell(0, 0), MODE_FORCING + quantity, modeForcing);
-  textureStore(forcing, cell(0, 0), FIRST_DEPARTURE + quantity, departure);
-  return departure;
+fn startWind(component: i32, modeForcing: vec4f, heightGradient: vec4f) {
+  let wind = textureLoad(departure, cell(0, 0), component) + stage.substepSeconds * (modeForcing - heightGradient);
+  textureStore(forcing, cell(0, 0), component, modeForcing);
+  textureStore(nextWind, cell(0, 0), windLayer(component), wind);
 }
 
 @compute @workgroup_size(WORKGROUP_SIZE)
@@ -25,21 +21,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   var east = -polar.reach;
   loop {
     let weight = filterWeights(polar, east);
+    slow[HEIGHT] += weight.x * textureLoad(modeTendency, cell(east, 0), HEIGHT);
     slow[EASTWARD] += weight.x * textureLoad(modeTendency, cell(east, 0), EASTWARD);
     slow[NORTHWARD] += weight.y * textureLoad(modeTendency, cell(east, 0), NORTHWARD);
-    slow[HEIGHT] += weight.x * textureLoad(modeTendency, cell(east, 0), HEIGHT);
-    pressureTendency += weight.x * textureLoad(modeTendency, cell(east, 0), PRESSURES).w;
+    pressureTendency += weight.x * textureLoad(modeTendency, cell(east, 0), SURFACE_TENDENCY).w;
     east++;
     if (east > polar.reach) { break; }
   }
-  textureStore(forcing, cell(0, 0), PRESSURE_FORCING, vec4f(pressureTendency));
 
-  let pressure = textureLoad(modeTendency, cell(0, 0), PRESSURES);
-  textureStore(nextWind, cell(0, 0), EASTWARD, restart(EASTWARD, pressure[EASTWARD] * slow[EASTWARD]));
-  textureStore(nextWind, cell(0, 0), NORTHWARD, restart(NORTHWARD, pressure[NORTHWARD] * slow[NORTHWARD]));
-
-  let heightForcing = pressure[HEIGHT] * slow[HEIGHT] + mesh.heightFromLogPressure * pressureTendency;
-  let height = restart(HEIGHT, heightForcing);
-  textureStore(nextHeight, cell(0, 0), PRESENT, height);
-  textureStore(nextHeight, cell(0, 0), LEADING, height + HEIGHT_LEAD * stage.substepSeconds * heightForcing);
+  let pressure = textureLoad(modeTendency, cell(0, 0), SURFACE_TENDENCY);
+  textureStore(forcing, cell(0, 0), HEIGHT, pressure[PRESSURE] * slow[HEIGHT] + mesh.heightFromLogPressure * pressureTendency);
+  textureStore(forcing, cell(0, 0), SURFACE_TENDENCY, vec4f(pressureTendency));
+  let gradients = heightGradients(departure, HEIGHT);
+  startWind(EASTWARD, pressure[U] * slow[EASTWARD], gradients[0]);
+  startWind(NORTHWARD, pressure[V] * slow[NORTHWARD], gradients[1]);
 }

@@ -100,7 +100,7 @@ export async function measureModel(
     const kernels = await kernelCosts(gpu, domain.atmosphere.dispatches, profiledSteps);
     const total = (part: "invocations" | "bytes"): number => kernels.reduce((sum, cost) => sum + cost[part], 0);
     const derived = { invocationsPerStep: total("invocations"), bytesPerCellStep: total("bytes") / (count * cells) };
-    const workgroupSize = domain.atmosphere.state.mesh.dynamicsWorkgroupSize;
+    const { workgroupSize } = domain.atmosphere.state.mesh.variant;
     return { seconds, ...counts, ...derived, gpuBytesPerCell, workgroupSize, kernels };
   };
 

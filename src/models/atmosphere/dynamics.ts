@@ -1,26 +1,38 @@
 import { Resources } from "../../core/resources.js";
 import advance from "../../generated/atmosphere/advance.js";
+import levelTexels from "../../generated/atmosphere/level-texels.js";
+import levelUniform from "../../generated/atmosphere/level-uniform.js";
 import stageShader from "../../generated/atmosphere/stage.js";
 import stateShader from "../../generated/atmosphere/state.js";
 import stencil from "../../generated/atmosphere/stencil.js";
 import tendencies from "../../generated/atmosphere/tendencies.js";
+import wavesEnd from "../../generated/atmosphere/waves-end.js";
 import wavesHeight from "../../generated/atmosphere/waves-height.js";
 import wavesStart from "../../generated/atmosphere/waves-start.js";
 import wavesWind from "../../generated/atmosphere/waves-wind.js";
 import waves from "../../generated/atmosphere/waves.js";
 import { planesBytes, TEXEL_BYTES, type Planes } from "../../gpu/planes.js";
-import { wgslConstants } from "../../gpu/wgsl.js";
 import { cellCount, type LatLonGrid } from "../../grids/latlon.js";
 import type { Bindings, ColumnDispatch } from "./mesh.js";
 import { State, stateBytes } from "./state.js";
 import { stripsSize } from "./strips.js";
-import { HEIGHT_LEAD, substepCount } from "./time-step.js";
+import { planSubsteps } from "./time-step.js";
 
 /** Each stage goes from the start of the step to this share of it (Wicker and Skamarock 2002, with one stage more). */
 const STAGE_SHARES = [1 / 4, 1 / 3, 1 / 2, 1];
 
 /** How many layers each work texture of the fast modes has; stage.wgsl names them. */
-const MODE_LAYERS = { modeTendency: 4, moved: 3, forcing: 7, wind: 2, height: 2, nextWind: 2, nextHeight: 2 };
+const MODE_LAYERS = {
+  modeTendency: 4,
+  forcing: 4,
+  wind: 2,
+  nextWind: 2,
+  height: 2,
+  nextHeight: 2,
+  noDeparture: 3,
+  evenDeparture: 3,
+  oddDeparture: 3,
+};
 
 /** The device memory that stepping takes for each member, beyond its state. */
 export function dynamicsBytes(grid: LatLonGrid, levels: number): number {
@@ -46,38 +58,42 @@ export class Dynamics extends Resources {
     const size = { width: mesh.grid.columns, height: members * mesh.grid.rows };
     const work = (name: keyof typeof MODE_LAYERS): Planes =>
       this.keep(mesh.gpu.allocatePlanes({ ...size, layers: MODE_LAYERS[name] }, name));
-    const shared = {
-      provisional,
-      tendency,
-      modeTendency: work("modeTendency"),
-      moved: work("moved"),
-      forcing: work("forcing"),
+    const shared = { provisional, tendency, modeTendency: work("modeTendency"), forcing: work("forcing") };
+    const pairs = {
+      wind: [work("wind"), work("nextWind")],
+      height: [work("height"), work("nextHeight")],
+      departure: [work("evenDeparture"), work("oddDeparture")],
     };
-    let [wind, height, nextWind, nextHeight] = [work("wind"), work("height"), work("nextWind"), work("nextHeight")];
+    const level = mesh.variant.levelsInTexture ? levelTexels : levelUniform;
+    let departure = work("noDeparture");
 
     for (const [index, share] of STAGE_SHARES.entries()) {
       const seconds = share * stepSeconds;
-      const substeps = substepCount(mesh.grid, mesh.modes, seconds);
+      const { count, heightLeads } = planSubsteps(mesh.grid, mesh.modes, seconds);
       const stage = this.keep(
-        mesh.gpu.upload(Float32Array.of(seconds, seconds / substeps, Math.sign(index), stepSeconds), "stage"),
+        mesh.gpu.upload(Float32Array.of(...heightLeads, seconds, seconds / count, stepSeconds), "stage"),
       );
+      const nextDeparture = pairs.departure[index % 2]!;
       // `idleLayers` of the modes are bound but not touched, and are left out of the count of bytes.
-      const pass = (label: string, sources: string[], idleLayers: number, special: Bindings = {}): void => {
-        const bindings = { ...shared, stage, wind, height, nextWind, nextHeight, ...special };
-        const code = [wgslConstants({ f32: { HEIGHT_LEAD } }), stageShader, ...sources];
-        const dispatch = mesh.overColumns(label, code, bindings, members, mesh.dynamicsWorkgroupSize);
+      const pass = (label: string, sources: string[], idleLayers: number, special: Bindings): void => {
+        const bindings = { ...shared, stage, departure, nextDeparture, ...special };
+        const code = [stageShader, ...sources];
+        const dispatch = mesh.overColumns(label, code, bindings, members, mesh.variant.workgroupSize);
         this.dispatches.push({ ...dispatch, bytes: dispatch.bytes - planesBytes({ ...size, layers: idleLayers }) });
       };
 
-      pass("tendencies", [stateShader, stencil, tendencies], 0, { state: index === 0 ? start : provisional });
-      pass("fast start", [wavesStart], 0, { nextWind: wind, nextHeight: height });
-      for (let substep = 0; substep < substeps; substep++) {
-        pass("fast wind", [waves, wavesWind], 6);
-        [wind, nextWind] = [nextWind, wind];
-        pass("fast height", [waves, wavesHeight], 7);
-        [height, nextHeight] = [nextHeight, height];
+      pass("tendencies", [stateShader, level, stencil, tendencies], 0, { state: index === 0 ? start : provisional });
+      let [wind, height] = [pairs.wind[1]!, departure];
+      pass("fast start", [waves, wavesStart], 0, { nextWind: wind });
+      for (let substep = 0; substep < count - 1; substep++) {
+        const [nextWind, nextHeight] = [pairs.wind[substep % 2]!, pairs.height[substep % 2]!];
+        pass("fast height", [waves, wavesHeight], 2 + height.size.layers, { wind, height, nextHeight });
+        pass("fast wind", [waves, wavesWind], 3, { wind, height: nextHeight, nextWind });
+        [wind, height] = [nextWind, nextHeight];
       }
-      pass("advance", [stateShader, advance], 1, { state: start });
+      pass("fast end", [waves, wavesEnd], 2 + height.size.layers, { wind, height });
+      pass("advance", [stateShader, level, advance], 0, { state: start });
+      departure = nextDeparture;
     }
   }
 }

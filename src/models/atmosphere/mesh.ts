@@ -20,7 +20,18 @@ import { fastModes, type FastModes } from "./modes.js";
 import { rowFilter } from "./polar-filter.js";
 import { cutIntoStrips, STRIP_CELLS, stripsSize } from "./strips.js";
 
-export const WORKGROUP_SIZE = 64;
+const WORKGROUP_SIZE = 64;
+
+/** Ways to run the dynamics that differ in speed alone. */
+export interface DynamicsVariant {
+  /** Other kernels keep one size: physics takes too long to compile, and the rest too little time to run. */
+  workgroupSize: number;
+  levelsInTexture: boolean;
+}
+
+export function usualVariant({ adapter }: Gpu): DynamicsVariant {
+  return { workgroupSize: WORKGROUP_SIZE, levelsInTexture: adapter.software };
+}
 
 /** A kernel with one invocation for each column. */
 export type ColumnDispatch = Dispatch & { invocations: number };
@@ -47,9 +58,9 @@ function geometryPlanes(gpu: Gpu, shape: LatLonGrid): Planes {
   return gpu.allocatePlanes({ width, height: 1, layers: 3 }, "geometry", values);
 }
 
-/** The order is that of `Mesh` in grid.wgsl. */
-function meshTable(shape: LatLonGrid, levels: Level[], modes: FastModes): Float32Array {
-  const perLevel = levels.map((level, k) => {
+/** The order is that of `Level` in grid.wgsl. */
+function levelTable(levels: Level[], modes: FastModes): number[] {
+  return levels.flatMap((level, k) => {
     const { modeFromWind, windFromMode, heightFromTemperature, temperatureFromHeight } = modes.levels[k]!;
     const { sigma, sigmaTop, sigmaBottom, thickness, logThickness, logDepth } = level;
     const scalars = [
@@ -62,13 +73,24 @@ function meshTable(shape: LatLonGrid, levels: Level[], modes: FastModes): Float3
       Math.log(sigma),
       standardWarmingK(level),
     ];
-    return [scalars, modeFromWind, windFromMode, heightFromTemperature, temperatureFromHeight];
+    return [scalars, modeFromWind, windFromMode, heightFromTemperature, temperatureFromHeight].flat();
   });
+}
+
+/** The order is that of `Mesh` in grid.wgsl. */
+function meshTable(shape: LatLonGrid, modes: FastModes, perLevel: number[]): Float32Array {
   const speedsSquared = modes.speedsMs.map((speed) => speed ** 2);
   const table = Float32Array.from(
-    [0, 0, 0, spacingM(shape), speedsSquared, modes.heightFromLogPressure, modes.logPressureFromHeight, perLevel].flat(
-      3,
-    ),
+    [
+      0,
+      0,
+      0,
+      spacingM(shape),
+      speedsSquared,
+      modes.heightFromLogPressure,
+      modes.logPressureFromHeight,
+      perLevel,
+    ].flat(),
   );
   new Int32Array(table.buffer).set([shape.columns, shape.rows, cellCount(shape)]);
   return table;
@@ -81,21 +103,23 @@ export class Mesh implements Disposable {
   readonly modes: FastModes;
   readonly cells: number;
   readonly grid: LatLonGrid;
-  /** Other kernels keep one size: physics takes too long to compile, and the rest too little time to run. */
-  readonly dynamicsWorkgroupSize: number;
-  readonly #tables: { geometry: Planes; mesh: DeviceBuffer };
+  readonly variant: DynamicsVariant;
+  readonly #tables: { geometry: Planes; mesh: DeviceBuffer; levelTexels: Planes };
   readonly #prelude: string;
 
-  constructor(gpu: Gpu, shape: LatLonGrid, levelCount: number, dynamicsWorkgroupSize = WORKGROUP_SIZE) {
+  constructor(gpu: Gpu, shape: LatLonGrid, levelCount: number, variant = usualVariant(gpu)) {
     this.gpu = gpu;
-    this.dynamicsWorkgroupSize = dynamicsWorkgroupSize;
+    this.variant = variant;
     this.grid = shape;
     this.cells = cellCount(shape);
     this.levels = sigmaLevels(levelCount);
     this.modes = fastModes(this.levels);
+    const perLevel = levelTable(this.levels, this.modes);
+    const levelsSize = { width: perLevel.length / levelCount / 4, height: levelCount, layers: 1 };
     this.#tables = {
       geometry: geometryPlanes(gpu, shape),
-      mesh: gpu.upload(meshTable(shape, this.levels, this.modes), "mesh"),
+      mesh: gpu.upload(meshTable(shape, this.modes, perLevel), "mesh"),
+      levelTexels: gpu.allocatePlanes(levelsSize, "levels", Float32Array.from(perLevel)),
     };
     const constants = wgslConstants({
       f32: { ...CONSTANTS, LAPSE_POWER },

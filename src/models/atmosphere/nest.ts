@@ -113,7 +113,7 @@ export class Nest implements Disposable {
     const { state, options } = this.#parent();
     this.#stepsPerParentStep = Math.max(2, Math.ceil(shortestLengthM(state.mesh.grid) / shortestLengthM(grid)));
     const atmosphere = make(
-      this.#held.keep(new Mesh(state.mesh.gpu, grid, state.mesh.levels.length, state.mesh.dynamicsWorkgroupSize)),
+      this.#held.keep(new Mesh(state.mesh.gpu, grid, state.mesh.levels.length, state.mesh.variant)),
       {
         ...options,
         stepSeconds: options.stepSeconds / this.#stepsPerParentStep,

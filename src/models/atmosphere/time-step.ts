@@ -20,8 +20,8 @@ const UPDRAUGHT_PA_PER_S = 20;
 /** On a coarse grid, a stable step would be too long to follow the daily cycle and the turning of the Earth. */
 const LONGEST_SECONDS = 3600;
 
-/** How far ahead, in substeps, the height is taken for its gradient. This damps fast waves and nothing steady. */
-export const HEIGHT_LEAD = 0.5;
+/** The lead of stage.wgsl. It shortens the stable substep, so the fastest mode may get less than the usual. */
+const HEIGHT_LEAD = { usual: 0.5, least: 0.1 };
 const SUBSTEP_SAFETY = 0.95;
 
 /** The length over which the shortest wave that the grid holds, lying diagonally, changes by one radian or two. */
@@ -47,9 +47,14 @@ export function longestStepSeconds(grid: LatLonGrid, modes: FastModes, windMs: n
   return Math.min(LONGEST_SECONDS, RUNGE_KUTTA_LIMIT / frequency);
 }
 
-/** How many forward-backward substeps the fast modes need to cross `seconds`. */
-export function substepCount(grid: LatLonGrid, modes: FastModes, seconds: number): number {
-  const longestSeconds =
-    (SUBSTEP_SAFETY * shortestLengthM(grid)) / (modes.speedsMs[0]! * Math.sqrt(1 + 2 * HEIGHT_LEAD));
-  return Math.ceil(Math.abs(seconds) / longestSeconds);
+/** How many forward-backward substeps the fast modes need to cross `seconds`, and the lead that each can have. */
+export function planSubsteps(
+  grid: LatLonGrid,
+  { speedsMs }: FastModes,
+  seconds: number,
+): { count: number; heightLeads: number[] } {
+  // A substep is stable while its Courant number squared, times 1 + 2 lead, is under 1.
+  const courants = speedsMs.map((speed) => (speed * Math.abs(seconds)) / (SUBSTEP_SAFETY * shortestLengthM(grid)));
+  const count = Math.ceil(courants[0]! * Math.sqrt(1 + 2 * HEIGHT_LEAD.least));
+  return { count, heightLeads: courants.map((one) => Math.min(HEIGHT_LEAD.usual, ((count / one) ** 2 - 1) / 2)) };
 }

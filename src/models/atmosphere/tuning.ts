@@ -5,7 +5,7 @@ import { cellCount, globalGrid, type LatLonGrid } from "../../grids/latlon.js";
 import { analyticState } from "./cases/analytic.js";
 import { baroclinicWave } from "./cases/baroclinic-wave.js";
 import { Dynamics } from "./dynamics.js";
-import { Mesh, WORKGROUP_SIZE } from "./mesh.js";
+import { Mesh, usualVariant, type DynamicsVariant } from "./mesh.js";
 import { perturbedMembers } from "./perturb.js";
 import { State } from "./state.js";
 import { longestStepSeconds } from "./time-step.js";
@@ -15,9 +15,9 @@ const TRIALS = { software: { spacingDeg: 5, members: 1 }, hardware: { spacingDeg
 const LEAST_CELLS_TO_MEASURE = 100_000;
 
 /** The dynamics of one step from the baroclinic wave. */
-function dynamicsTrial(gpu: Gpu, levels: number, workgroupSize: number, held: Resources): Trial {
+function dynamicsTrial(gpu: Gpu, levels: number, variant: DynamicsVariant, held: Resources): Trial {
   const { spacingDeg, members } = TRIALS[gpu.adapter.software ? "software" : "hardware"];
-  const mesh = held.keep(new Mesh(gpu, globalGrid(spacingDeg), levels, workgroupSize));
+  const mesh = held.keep(new Mesh(gpu, globalGrid(spacingDeg), levels, variant));
   using wave = new State(mesh, 1, analyticState(mesh, baroclinicWave(1)).values);
   const state = held.keep(perturbedMembers(wave, { windMs: 1, lengthKm: 1000 }, { seed: 0, firstMember: 1, members }));
   const dynamics = held.keep(new Dynamics(state, longestStepSeconds(mesh.grid, mesh.modes, 0)));
@@ -27,13 +27,15 @@ function dynamicsTrial(gpu: Gpu, levels: number, workgroupSize: number, held: Re
   };
 }
 
-/** A mesh whose dynamics have the workgroup size that is fastest on this adapter. */
+/** A mesh whose dynamics run in the way that is fastest on this adapter. */
 export async function tunedMesh(gpu: Gpu, grid: LatLonGrid, levels: number): Promise<Mesh> {
-  const workgroupSize = await fastestVariant(gpu, {
+  const usual = usualVariant(gpu);
+  const sizes = workgroupSizes(gpu, usual.workgroupSize).map((workgroupSize) => ({ ...usual, workgroupSize }));
+  const variant = await fastestVariant(gpu, {
     job: "dynamics",
-    variants: workgroupSizes(gpu, WORKGROUP_SIZE),
+    variants: [...sizes, { ...usual, levelsInTexture: !usual.levelsInTexture }],
     worthMeasuring: cellCount(grid) * levels >= LEAST_CELLS_TO_MEASURE,
-    trial: (size, held) => dynamicsTrial(gpu, levels, size, held),
+    trial: (one, held) => dynamicsTrial(gpu, levels, one, held),
   });
-  return new Mesh(gpu, grid, levels, workgroupSize);
+  return new Mesh(gpu, grid, levels, variant);
 }

@@ -124,11 +124,14 @@ test("the long split step agrees with one that resolves every wave", async () =>
   expect(apart(long, short)).toBeLessThan(0.05 * apart(before, short));
 });
 
-test("the size of a workgroup changes no bit", async () => {
-  using wide = new Mesh(gpu, coarse.grid, LEVELS, 128);
+test.each([
+  { workgroupSize: 128, levelsInTexture: true },
+  { workgroupSize: 64, levelsInTexture: false },
+])("the variant %o changes no bit", async (variant) => {
+  using varied = new Mesh(gpu, coarse.grid, LEVELS, variant);
   const [usual, other] = [
     await stepped(stateOf(coarse, stormy), 2, 3600),
-    await stepped(stateOf(wide, stormy), 2, 3600),
+    await stepped(stateOf(varied, stormy), 2, 3600),
   ];
   expect(other.values).toEqual(usual.values);
 });

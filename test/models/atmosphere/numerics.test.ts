@@ -7,7 +7,7 @@ import { fastModes } from "../../../src/models/atmosphere/modes.js";
 import { nestGrid } from "../../../src/models/atmosphere/nest.js";
 import { rowFilter } from "../../../src/models/atmosphere/polar-filter.js";
 import { sunVector } from "../../../src/models/atmosphere/sun.js";
-import { longestStepSeconds } from "../../../src/models/atmosphere/time-step.js";
+import { longestStepSeconds, planSubsteps, shortestLengthM } from "../../../src/models/atmosphere/time-step.js";
 import { range } from "../../support/runs.js";
 
 const sum = (values) => values.reduce((a, b) => a + b);
@@ -57,6 +57,21 @@ test("on a grid that resolves storms, the step also shortens with thinner layers
   const step = (spacingDeg, levels) => longestStepSeconds(globalGrid(spacingDeg), fastModes(sigmaLevels(levels)), 40);
   expect(step(0.5, 32) / step(0.5, 64)).toBeCloseTo(2, 1);
   expect(step(2.5, 32) / step(2.5, 16)).toBeGreaterThan(0.8);
+});
+
+test.each([300, 675, 900, 2700, -3600])("the substeps that cross %d s damp each mode's shortest wave", (seconds) => {
+  const [grid, modes] = [globalGrid(2.5), fastModes(sigmaLevels(16))];
+  const { count, heightLeads } = planSubsteps(grid, modes, seconds);
+  for (const [mode, speedMs] of modes.speedsMs.entries()) {
+    const radians = ((2 * speedMs) / shortestLengthM(grid)) * (seconds / count);
+    let [wind, height, leading] = [0, 1, 1];
+    for (let substep = 0; substep < 1000; substep++) {
+      wind -= radians * leading;
+      height += radians * wind;
+      leading = height + heightLeads[mode] * radians * wind;
+    }
+    expect(Math.hypot(wind, height)).toBeLessThan(1e-3);
+  }
 });
 
 test("the digital filter keeps a day's wave and stops a three-hour one", () => {
