@@ -54,30 +54,51 @@ fn meridionalFlux(south: Window, north: Window, volume: vec4f) -> vec4f {
   return volume * crossingMean(south.profile, north.profile, northward, share);
 }
 
+// An invocation's four columns and its rows, and what it carries from row to row.
+struct Strip {
+  plane: vec3u,
+  x: i32,
+  first: i32,
+  end: i32,
+  window: Window,
+  southFlux: vec4f,
+  advected: array<vec4f, 3>,
+}
+
+var<private> strip: Strip;
+
+// Finds the flux through the north face of row y. The first few rows only fill the window.
+fn crossRow(y: i32) {
+  let next = slide(strip.window, sweepRow(strip.plane, strip.x, y + 1 + REACH));
+  let northFlux = meridionalFlux(strip.window, next, volumeFrom(strip.plane.y + row(y + 1) * NX, strip.x));
+  let advected = array(strip.advected[1], strip.advected[2], strip.window.ready.amount + (strip.southFlux - northFlux) / area(y));
+  strip.advected = advected;
+  strip.window = next;
+  strip.southFlux = northFlux;
+
+  var finished = advected[2];
+  if !SPHERE { finished = diffused(advected[0], advected[1], advected[2], mixing.y); }
+  let done = y - MIXING_REACH;
+  if done >= strip.first && done < strip.end { storeFrom(strip.plane.x + u32(done) * NX, strip.x, finished); }
+}
+
 @compute @workgroup_size(WORKGROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) workgroups: vec3u) {
   let invocation = invocationIndex(id, workgroups);
   if invocation >= piece.invocations { return; }
   let stripRows = piece.scalarBits;
   let strips = (NY + stripRows - 1u) / stripRows;
-  let plane = locate(invocation / QUADS / strips);
-  let x = i32(invocation % QUADS * 4u);
-  let first = i32(invocation / QUADS % strips * stripRows);
-  let end = min(first + i32(stripRows), i32(NY));
+  strip.plane = locate(invocation / QUADS / strips);
+  strip.x = i32(invocation % QUADS * 4u);
+  strip.first = i32(invocation / QUADS % strips * stripRows);
+  strip.end = min(strip.first + i32(stripRows), i32(NY));
 
-  var window: Window;
-  var southFlux: vec4f;
-  var advected: array<vec4f, 3>;
-  // Each turn finds the flux through the north face of row y. The first few only fill the window.
-  for (var y = first - MIXING_REACH - 2 * REACH - 2; y < end + MIXING_REACH; y++) {
-    let next = slide(window, sweepRow(plane, x, y + 1 + REACH));
-    let northFlux = meridionalFlux(window, next, volumeFrom(plane.y + row(y + 1) * NX, x));
-    advected = array(advected[1], advected[2], window.ready.amount + (southFlux - northFlux) / area(y));
-    window = next;
-    southFlux = northFlux;
-
-    var finished = advected[2];
-    if !SPHERE { finished = diffused(advected[0], advected[1], advected[2], mixing.y); }
-    if y - MIXING_REACH >= first { storeFrom(plane.x + u32(y - MIXING_REACH) * NX, x, finished); }
+  var y = strip.first - MIXING_REACH - 2 * REACH - 2;
+  // Two rows a turn halve the work of moving the window along.
+  loop {
+    crossRow(y);
+    crossRow(y + 1);
+    y += 2;
+    if y >= strip.end + MIXING_REACH { break; }
   }
 }

@@ -75,7 +75,7 @@ function stagesOf(
   return stages;
 }
 
-/** Runs `turns` stages in rotation, between two tensors, so that the last one writes the tensor that is returned. */
+/** Runs `turns` stages in rotation, between two tensors or within one, so that the last one writes the tensor that is returned. */
 function runStages(
   stages: readonly Stage[],
   field: Tensor,
@@ -87,7 +87,11 @@ function runStages(
   using unfinished = new Holdings();
   using temporary = new Holdings();
   const targets = [unfinished.hold(Tensor.empty(gpu, field))];
-  if (turns > 1) targets.push(temporary.hold(Tensor.empty(gpu, field)));
+  using staging = staged
+    ? Staging.ifRoom(gpu, field.length, elementCount(field.shape.slice(-2)), MOST_INPUTS)
+    : undefined;
+  // A staged kernel reads a copy, so it can write where that came from, which is still in the cache.
+  targets.push(turns > 1 && !staging ? temporary.hold(Tensor.empty(gpu, field)) : targets[0]!);
   let spare: Tensor | undefined;
   const scratch = (): Tensor => (spare ??= temporary.hold(Tensor.empty(gpu, field)));
   // After the first turn, stages and targets both repeat with this period.
@@ -96,9 +100,6 @@ function runStages(
     const [from, to] = [turn === 0 ? field : targets[(turns - turn) % 2]!, targets[(turns - turn - 1) % 2]!];
     return stages[turn % stages.length]!(from, to, scratch);
   });
-  using staging = staged
-    ? Staging.ifRoom(gpu, field.length, elementCount(field.shape.slice(-2)), MOST_INPUTS)
-    : undefined;
   if (flow && turns > stages.length) staging?.holdSteady(Object.values(flow).map(({ buffer }) => buffer));
   const bound = walks.map((ofTurn) =>
     ofTurn.map((walk) => temporary.hold(new BoundWalk(gpu, { ...walk, workgroupSize }, staging))),
