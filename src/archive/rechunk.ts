@@ -1,5 +1,5 @@
 import { machine } from "#archive/host";
-import { z } from "zod";
+import * as z from "zod";
 import { bytesOfType } from "../codecs/data-types.js";
 import { product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../core/errors.js";
 import type { Variable } from "../dataset/dataset.js";
 import { instantMs, timeEncodingOf, type TimeEncoding } from "../dataset/times.js";

@@ -1,5 +1,5 @@
 // What a job asks of the scheduler.
-import { z } from "zod";
+import * as z from "zod";
 import { count, size } from "../archive/options.js";
 import { parseOptions } from "../core/options.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { OptionsError, type Problem } from "./errors.js";
 import { suggest } from "./suggest.js";
 

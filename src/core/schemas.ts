@@ -1,6 +1,6 @@
 // Pieces of configuration schemas that forgive how people type. Where a value has other forms than its
 // schema shows, the metadata `shortForms` lists them for the JSON Schema.
-import { z } from "zod";
+import * as z from "zod";
 
 export const plainWord = (given: unknown): unknown => (typeof given === "string" ? given.trim().toLowerCase() : given);
 

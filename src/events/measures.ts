@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { findConversion, STANDARD_GRAVITY, type Dimension } from "../dataset/units.js";
 
 interface Measure {

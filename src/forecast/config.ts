@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../core/errors.js";
 import { mergeOptions, parseOptions } from "../core/options.js";
 import { choice, count, numeric, plainWord, positive, switchable } from "../core/schemas.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ANALYSIS_SOURCES, OBSERVATION_SOURCES, serviceOptions } from "../sources/request.js";
 
 const positive = z.coerce.number<number>().positive();

@@ -1,5 +1,5 @@
 // The JSON Schema of configuration files, for editors. The build writes it to dist/forecast.schema.json.
-import { z } from "zod";
+import * as z from "zod";
 import { configSchema } from "./config.js";
 import { qgFileSchema } from "./model/config.js";
 

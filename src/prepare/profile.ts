@@ -16,12 +16,15 @@ export class Profile {
   /** Moves to a cell, and returns how many levels have a value there. */
   select(cell: number): number {
     let count = 0;
-    this.#field.planes.forEach((plane, level) => {
-      if (Number.isNaN(plane[cell])) return;
+    const { planes } = this.#field;
+    for (let level = 0; level < planes.length; level++) {
+      const value = planes[level]![cell]!;
+      if (Number.isNaN(value)) continue;
       this.logPressures[count] = this.#allLogPressures[level]!;
-      this.values[count++] = plane[cell]!;
-    });
-    this.logPressures.length = this.values.length = count;
+      this.values[count++] = value;
+    }
+    // Setting a length is slow, even to what it is.
+    if (count < this.values.length) this.logPressures.length = this.values.length = count;
     return count;
   }
 

@@ -1,6 +1,6 @@
 // The lazy dataset that `regrid` writes.
 import { usualCacheFolder } from "#stores/environment";
-import { z } from "zod";
+import * as z from "zod";
 import { names, settingsOf, COMMON, type DataSource, type Settings } from "../archive/options.js";
 import { openData } from "../archive/source.js";
 import { InputError } from "../core/errors.js";

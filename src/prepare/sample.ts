@@ -37,7 +37,10 @@ export function partsAt(field: Field, time = field.times[0]): { part: FieldPart;
 
 function requirePossible(field: Field, part: FieldPart, plane: Float32Array): void {
   const { possible, description } = QUANTITIES[field.quantity];
-  const impossible = plane.find((value) => value < possible[0] || value > possible[1]);
+  const [least, greatest] = possible;
+  let cell = 0;
+  while (cell < plane.length && !(plane[cell]! < least || plane[cell]! > greatest)) cell++;
+  const impossible = plane[cell];
   if (impossible === undefined) return;
   const stored = Number(((impossible - part.toSi.offset) / part.toSi.scale).toPrecision(4));
   throw new InputError(

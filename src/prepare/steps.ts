@@ -1,5 +1,5 @@
 // What `regrid` and `prepare` do to a variable, in order: levels, mask, grid, coarsening, wind directions.
-import { z } from "zod";
+import * as z from "zod";
 import { count, names } from "../archive/options.js";
 import { InputError } from "../core/errors.js";
 import { parseRegion } from "../grids/region.js";

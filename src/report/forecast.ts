@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { parseOptions } from "../core/options.js";
 import type { ForecastConfig } from "../forecast/config.js";
 import * as plain from "../forecast/forecast.js";

@@ -1,7 +1,4 @@
 import { createHash } from "node:crypto";
-import coastsCoarse from "../generated/report/coasts-coarse.js";
-import coastsFine from "../generated/report/coasts-fine.js";
-import script from "../generated/report/script.js";
 import style from "../generated/report/style.js";
 import { isModelData, type Report } from "./data.js";
 
@@ -35,7 +32,11 @@ const dataBlock = (id: string, json: string): string =>
   `<script type="application/json" id="${id}">${json.replaceAll("<", "\\u003c")}</script>`;
 
 /** The page of a run. Without a report, it follows the server that it came from. */
-export function pageOf(name: string, report?: Report): string {
+export async function pageOf(name: string, report?: Report): Promise<string> {
+  // These are large, and a forecast should not wait for them before it starts.
+  const { default: coastsCoarse } = await import("../generated/report/coasts-coarse.js");
+  const { default: coastsFine } = await import("../generated/report/coasts-fine.js");
+  const { default: script } = await import("../generated/report/script.js");
   const data = report?.data;
   const isModel = data && isModelData(data);
   const body = [

@@ -62,7 +62,7 @@ export class LiveRun implements Site {
     return (this.#describe ??= describer(this.#name, view.openStore))(snapshot);
   }
 
-  page(): string {
+  page(): Promise<string> {
     return pageOf(this.#name);
   }
 

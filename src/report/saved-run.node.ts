@@ -1,6 +1,6 @@
 import { basename, join, resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { unlessAborted } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
@@ -39,7 +39,7 @@ export async function remakeReport(
   const events = await readEvents(folder, summary);
   const scores = truth && (await score(run, { truth, ...job }));
   const content = await describer(name, openStore)({ ...events, summary }, scores);
-  const page = pageOf(name, await reportOf(content));
+  const page = await pageOf(name, await reportOf(content));
   await folder.write(REPORT_FILE, page);
   return { path: join(run, REPORT_FILE), bytes: Buffer.byteLength(page) };
 }

@@ -20,7 +20,7 @@ const HEADERS = {
 
 /** All that the server can give. No request ever names a file. */
 export interface Site {
-  page(): string;
+  page(): Promise<string>;
   status(): LiveStatus;
   data(): Promise<string | undefined>;
   /** With the hours of its planes, which may be more than the viewer has heard of. */
@@ -109,7 +109,7 @@ export class PageServer {
     if (method !== "GET") return send(405, "Only GET is answered.");
     const [path, query] = url.split("?");
     try {
-      if (path === "/") return send(200, this.#site.page(), "text/html; charset=utf-8");
+      if (path === "/") return send(200, await this.#site.page(), "text/html; charset=utf-8");
       if (path === "/data") return sendIfAny(await this.#site.data(), "application/json");
       if (path === "/layer") {
         const layer = await this.#site.layer(new URLSearchParams(query).get("key") ?? "");

@@ -23,7 +23,7 @@ export async function showForecast({ options, serve, onServe, run: work }: Showi
     if (!live.view || !((out && live.view.folder) || server?.hasViewers)) return;
     const report = await reportOf(await live.content(live.view));
     ending = { report };
-    if (out) await live.view.folder?.write(REPORT_FILE, pageOf(name, report));
+    if (out) await live.view.folder?.write(REPORT_FILE, await pageOf(name, report));
   };
   try {
     if (url) onServe?.(url);

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Folder } from "../archive/folder.js";
 import { InputError } from "../core/errors.js";
 import { spreadOf, type Sums } from "../ensemble/moments.js";

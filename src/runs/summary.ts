@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Folder } from "../archive/folder.js";
 import { InputError, messageOf } from "../core/errors.js";
 import { decodeText } from "../core/text.js";

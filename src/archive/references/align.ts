@@ -1,5 +1,5 @@
 import { machine, writeNetcdf } from "#archive/host";
-import { z } from "zod";
+import * as z from "zod";
 import { mapConcurrently } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";

@@ -1,5 +1,5 @@
 import { machine } from "#archive/host";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../core/errors.js";
 import { lastSegment } from "../../dataset/dataset.js";
 import { expandData } from "../../formats/open.js";

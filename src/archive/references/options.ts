@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { JobOptions } from "../../core/progress.js";
 import type { StoreOptions } from "../../stores/options.js";
 import { COMMON, flag, RANKS, type CommitOptions, type RankOptions, type Settings } from "../options.js";

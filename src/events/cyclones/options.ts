@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { measure } from "../measures.js";
 
 const radiusDeg = z.number().positive().max(20);

@@ -1,5 +1,5 @@
 // The configurations of models other than the atmosphere: one from a file, and one for a model given in code.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../core/errors.js";
 import { mergeOptions, parseOptions } from "../../core/options.js";
 import { choice, count, numeric, positive } from "../../core/schemas.js";

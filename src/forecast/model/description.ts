@@ -1,5 +1,5 @@
 // What a run records of a model that is given in code, and the checks of such a model.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";
 import type { Model } from "../../models/model.js";

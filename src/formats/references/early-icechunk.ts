@@ -1,7 +1,7 @@
 // Icechunk 0.1 kept its records in MessagePack. Later releases use FlatBuffers under the same version number, and
 // neither read nor migrate the early files, so they are read here. A record is a list of its fields, without names.
 import { engines } from "#codecs/engines";
-import { z } from "zod";
+import * as z from "zod";
 import { AsyncCache } from "../../core/concurrency.js";
 import { InputError, messageOf } from "../../core/errors.js";
 import { MAX_HEADER_BYTES } from "../../stores/file-reader.js";

@@ -135,17 +135,16 @@ export async function analysisState(
     const pressurePa = pressures[cell]!;
     const isLastColumn = (cell + 1) % grid.columns === 0;
     const east = isLastColumn ? (grid.global ? cell + 1 - grid.columns : cell) : cell + 1;
-    const [eastFacePa, northFacePa] = [
-      (pressurePa + pressures[east]!) / 2,
-      (pressurePa + (pressures[cell + grid.columns] ?? pressurePa)) / 2,
-    ];
+    const logCentre = Math.log(pressurePa);
+    const logEastFace = Math.log((pressurePa + pressures[east]!) / 2);
+    const logNorthFace = Math.log((pressurePa + (pressures[cell + grid.columns] ?? pressurePa)) / 2);
     const [airAt, eastward, northward] = [moistAirAt(cell), eastwardAt(cell), northwardAt(cell)];
     return {
       pressurePa,
       geopotential: terrain[cell]!,
-      air(sigma) {
-        const { t, q } = airAt(Math.log(sigma * pressurePa));
-        return { u: eastward.at(Math.log(sigma * eastFacePa)), v: northward.at(Math.log(sigma * northFacePa)), t, q };
+      air({ logSigma }) {
+        const { t, q } = airAt(logSigma + logCentre);
+        return { u: eastward.at(logSigma + logEastFace), v: northward.at(logSigma + logNorthFace), t, q };
       },
     };
   });

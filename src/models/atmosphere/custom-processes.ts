@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { numeric } from "../../core/schemas.js";
 import customColumn from "../../generated/atmosphere/custom-column.js";
 import { wgslConstants } from "../../gpu/wgsl.js";

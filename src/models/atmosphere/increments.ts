@@ -33,7 +33,6 @@ function changed(
   change: (cell: number, column: { air: Air[]; pressurePa: number }) => void,
 ): HostState {
   const { levels, cells } = mesh;
-  const indices = new Map(levels.map(({ sigma }, k) => [sigma, k]));
   return packState(mesh, (cell) => {
     const at = (k: number, part: number): number => values[4 * (k * cells + cell) + part]!;
     const air = levels.map((_, k) => ({ u: at(k, 0), v: at(k, 1), t: at(k, 2), q: at(k, 3) }));
@@ -42,7 +41,7 @@ function changed(
     return {
       pressurePa: column.pressurePa,
       geopotential: at(levels.length, 3),
-      air: (sigma) => air[indices.get(sigma)!]!,
+      air: (_, k) => air[k]!,
     };
   });
 }

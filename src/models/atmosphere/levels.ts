@@ -4,6 +4,7 @@ import { LAPSE_POWER } from "./constants.js";
 export interface Level {
   /** Where the layer's values are taken to lie. */
   sigma: number;
+  logSigma: number;
   sigmaTop: number;
   sigmaBottom: number;
   thickness: number;
@@ -21,7 +22,8 @@ export function sigmaLevels(count: number): Level[] {
     const thickness = sigmaBottom - sigmaTop;
     const logThickness = k === 0 ? 0 : Math.log(sigmaBottom / sigmaTop);
     const logDepth = 1 - (sigmaTop / thickness) * logThickness;
-    return { sigma: sigmaBottom * Math.exp(-logDepth), sigmaTop, sigmaBottom, thickness, logThickness, logDepth };
+    const sigma = sigmaBottom * Math.exp(-logDepth);
+    return { sigma, logSigma: Math.log(sigma), sigmaTop, sigmaBottom, thickness, logThickness, logDepth };
   });
 }
 

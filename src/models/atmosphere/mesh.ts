@@ -62,7 +62,7 @@ function geometryPlanes(gpu: Gpu, shape: LatLonGrid): Planes {
 function levelTable(levels: Level[], modes: FastModes): number[] {
   return levels.flatMap((level, k) => {
     const { modeFromWind, windFromMode, heightFromTemperature, temperatureFromHeight } = modes.levels[k]!;
-    const { sigma, sigmaTop, sigmaBottom, thickness, logThickness, logDepth } = level;
+    const { sigma, sigmaTop, sigmaBottom, thickness, logThickness, logDepth, logSigma } = level;
     const scalars = [
       sigma,
       sigmaTop,
@@ -70,7 +70,7 @@ function levelTable(levels: Level[], modes: FastModes): number[] {
       thickness,
       logThickness,
       logDepth,
-      Math.log(sigma),
+      logSigma,
       standardWarmingK(level),
     ];
     return [scalars, modeFromWind, windFromMode, heightFromTemperature, temperatureFromHeight].flat();

@@ -2,6 +2,7 @@ import readLayer from "../../generated/atmosphere/read-layer.js";
 import stateShader from "../../generated/atmosphere/state.js";
 import { planesBytes, TEXEL_BYTES, type Planes } from "../../gpu/planes.js";
 import type { LatLonGrid } from "../../grids/latlon.js";
+import type { Level } from "./levels.js";
 import type { Mesh } from "./mesh.js";
 import { stripsSize } from "./strips.js";
 
@@ -65,7 +66,7 @@ export interface Column {
   pressurePa: number;
   geopotential: number;
   /** `u` is on the east face and `v` on the north face. */
-  air(sigma: number): { u: number; v: number; t: number; q: number };
+  air(level: Level, k: number): { u: number; v: number; t: number; q: number };
 }
 
 /** The values of one member's state, ready to upload. */
@@ -82,8 +83,8 @@ export function packState({ grid, levels, cells }: Mesh, columnAt: (cell: number
     const facesPole = grid.global && cell >= cells - grid.columns;
     let [meanU, meanV] = [0, 0];
     for (let k = 0; k < levels.length; k++) {
-      const { sigma, thickness } = levels[k]!;
-      const air = column.air(sigma);
+      const { thickness } = levels[k]!;
+      const air = column.air(levels[k]!, k);
       const v = facesPole ? 0 : air.v;
       const at = 4 * (k * cells + cell);
       values[at] = air.u;

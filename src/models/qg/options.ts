@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { choice, count, numeric, positive } from "../../core/schemas.js";
 import { isFftLength } from "../../gpu/fft.js";
 

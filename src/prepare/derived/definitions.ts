@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../core/errors.js";
 import { suggest } from "../../core/suggest.js";
 import { compileExpression } from "../fields/expression.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { COMMON, count, flag, LAYOUT } from "../../archive/options.js";
 import { InputError } from "../../core/errors.js";
 import { DEFINITIONS, text, texts, type DerivedVariables } from "../derived/definitions.js";

@@ -29,7 +29,7 @@ export function analyticState(mesh: Mesh, atmosphere: AnalyticAtmosphere, terrai
     return {
       pressurePa: surface.pressurePa,
       geopotential: surface.geopotential,
-      air(sigma) {
+      air({ sigma }) {
         const { t, q } = airAt(0, 0, sigma);
         return { u: airAt(0, half, sigma).u, v: airAt(half, 0, sigma).v, t, q };
       },
