@@ -2,7 +2,8 @@ import { Tinypool } from "tinypool";
 import { returnBytes, takeBytes } from "../core/byte-pool.js";
 import type { DecodeTask } from "./decode.js";
 import { CorruptChunkError } from "./format.js";
-import { timedDecode, type Decoded } from "./timed-decode.js";
+import type { CorruptReply } from "./thread-pool.node.js";
+import { timedDecode } from "./timed-decode.js";
 
 export interface WorkerRequest {
   bytes: Uint8Array;
@@ -11,9 +12,6 @@ export interface WorkerRequest {
   spare: Uint8Array;
 }
 
-/** An error loses its class between threads, so a corrupt chunk is an ordinary reply. */
-export type WorkerReply = Decoded | { problem: string };
-
 export default async function decodeInWorker({ bytes, task, spare }: WorkerRequest): Promise<unknown> {
   const spareBytes = spare.length;
   returnBytes(spare);
@@ -21,10 +19,11 @@ export default async function decodeInWorker({ bytes, task, spare }: WorkerReque
     const reply = await timedDecode(bytes, task);
     // Values that were decoded in place need no spare, which would otherwise pile up in this thread.
     reply.spent ??= takeBytes(spareBytes);
-    const buffers = [reply.values.buffer, ...(reply.spent ? [reply.spent.buffer] : [])];
+    const buffers = [reply.values.buffer, reply.spent.buffer];
     return Tinypool.move({ [Tinypool.transferableSymbol]: buffers, [Tinypool.valueSymbol]: reply } as never);
   } catch (error) {
-    if (error instanceof CorruptChunkError) return { problem: error.problem };
+    if (error instanceof CorruptChunkError)
+      return { chunk: error.chunk, problem: error.problem } satisfies CorruptReply;
     throw error;
   }
 }

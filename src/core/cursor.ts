@@ -3,7 +3,7 @@ import { InputError } from "./errors.js";
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
 
 /** UTF-8, or else Latin-1, which older files use for degree signs. Ends at the first NUL. */
-export function decodeText(bytes: Uint8Array): string {
+export function decodeCString(bytes: Uint8Array): string {
   const end = bytes.indexOf(0);
   const text = end < 0 ? bytes : bytes.subarray(0, end);
   try {
@@ -51,7 +51,7 @@ export class Cursor {
   }
 
   text(length: number): string {
-    return decodeText(this.take(length));
+    return decodeCString(this.take(length));
   }
 
   /** `count` items of at least a byte each, so a corrupt count cannot drive an allocation. */

@@ -7,6 +7,7 @@ import { decodeChunk } from "../../src/codecs/decode.js";
 import * as browser from "../../src/codecs/engines.browser.js";
 import { chooseEngines } from "../../src/codecs/engines.node.js";
 import { CorruptChunkError } from "../../src/codecs/format.js";
+import { startThreads } from "../../src/codecs/thread-pool.node.js";
 import { mutationsOf } from "../support/mutations.js";
 import { projectPath, run } from "../support/processes.js";
 import { bytesOf, ENCODERS } from "../support/zarr-stores.js";
@@ -144,3 +145,14 @@ test("idle threads do not keep a process alive", async () => {
   const result = await run(process.execPath, ["--input-type=module", "-e", script], { cwd: projectPath("") });
   expect(result).toEqual({ status: 0, stdout: "5000000\n", stderr: "" });
 });
+
+test.each([0, 2])(
+  "every task fails, with the remedy, when the worker is missing (%d threads ahead)",
+  async (minThreads) => {
+    const pool = await startThreads(new URL("absent.js", import.meta.url), { minThreads, maxThreads: 2 });
+    const fails = () => expect(pool.run({}, [])).rejects.toThrow(/could not start.*absent\.js.*ISOTACH_THREADS=0/s);
+    await Promise.all(Array.from({ length: 6 }, fails));
+    await fails();
+    await pool.destroy();
+  },
+);

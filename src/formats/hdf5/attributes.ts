@@ -1,6 +1,6 @@
 import { isFloat, readNumbers } from "../../codecs/data-types.js";
 import { product } from "../../codecs/format.js";
-import { Cursor, decodeText } from "../../core/cursor.js";
+import { Cursor, decodeCString } from "../../core/cursor.js";
 import { corrupt, type Hdf5File } from "./file.js";
 import { readDenseMessages, readGlobalObject } from "./heaps.js";
 import { MESSAGE, readShared, type ObjectHeader } from "./object-header.js";
@@ -24,7 +24,7 @@ async function readItems(file: Hdf5File, type: Hdf5Type, count: number, data: Cu
   for (const descriptor of data.list(count, () => new Cursor(data.take(bytes)))) {
     const length = descriptor.uint(4);
     const object = length === 0 ? new Uint8Array() : await readGlobalObject(file, descriptor);
-    items.push(item ? await readItems(file, item, length, new Cursor(object)) : decodeText(object));
+    items.push(item ? await readItems(file, item, length, new Cursor(object)) : decodeCString(object));
   }
   return items;
 }
@@ -49,7 +49,7 @@ export async function readAttributes(file: Hdf5File, header: ObjectHeader): Prom
     const items = await readItems(file, type, product(shape), message);
     if (!items) continue;
 
-    const name = decodeText(nameField!);
+    const name = decodeCString(nameField!);
     const emptyText = items.length === 0 && (type.name === "string" || type.name === "char");
     attributes.values.set(name, emptyText ? "" : items.length === 1 && !type.item ? items[0] : items);
     if (type.numeric && isFloat(type.numeric.dataType)) attributes.floatAttributes.add(name);

@@ -1,4 +1,4 @@
-import { decodeText, type Cursor } from "../../core/cursor.js";
+import { decodeCString, type Cursor } from "../../core/cursor.js";
 import { btree1Children } from "./btree1.js";
 import type { Hdf5File } from "./file.js";
 import { readDenseMessages } from "./heaps.js";
@@ -21,7 +21,7 @@ async function linksOfSymbolTable(file: Hdf5File, message: Cursor): Promise<Link
   for (const node of await btree1Children(file, tree, lengthBytes)) {
     const count = (await file.read(node, 8, "SNOD")).skip(2).uint(2);
     for (const entries = await file.read(node + 8, count * (lengthBytes + offsetBytes + 24)); entries.remaining > 0;) {
-      const link = { name: decodeText(names.subarray(file.length(entries))), address: entries.uint(offsetBytes) };
+      const link = { name: decodeCString(names.subarray(file.length(entries))), address: entries.uint(offsetBytes) };
       if (entries.uint(4) !== SOFT_LINK_ENTRY) links.push(link);
       entries.skip(20);
     }
