@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../core/errors.js";
+import { DAY_MS } from "../core/time.js";
 import type { Variable } from "../dataset/dataset.js";
 import { instantMs, timeEncodingOf, type TimeEncoding } from "../dataset/times.js";
 import { CONVERT, isNetcdfName, writeArchive } from "./convert.js";
@@ -10,7 +11,6 @@ import { COMMON, LAYOUT, settingsOf, type ArchiveOptions, type DataSource, type 
 import type { WriteReport } from "./report.js";
 import { openSource, timeOf } from "./source.js";
 
-const DAY_MS = 86_400_000;
 const MAX_TIMES = 2_000_000;
 const STEPS_MS: Record<string, number> = { s: 1000, min: 60_000, t: 60_000, h: 3_600_000, d: DAY_MS, w: 7 * DAY_MS };
 const STEPS_MONTHS: Record<string, number> = { M: 1, MS: 1, mo: 1, Y: 12, YS: 12, y: 12 };

@@ -7,6 +7,13 @@ export class Resources implements Disposable {
     return resource;
   }
 
+  /** Hands everything to a new owner. */
+  move(): Resources {
+    const owner = new Resources();
+    owner.#held.push(...this.#held.splice(0));
+    return owner;
+  }
+
   [Symbol.dispose](): void {
     for (const resource of this.#held.splice(0).reverse()) resource[Symbol.dispose]();
   }

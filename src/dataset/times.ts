@@ -1,10 +1,10 @@
 import { InputError } from "../core/errors.js";
 import { suggest } from "../core/suggest.js";
+import { DAY_MS } from "../core/time.js";
 import { CALENDARS, type Calendar } from "./calendars.js";
 import type { Variable } from "./dataset.js";
 import { readValues, type ReadOptions } from "./read.js";
 
-const DAY_MS = 86_400_000;
 const MAX_YEARS = 250_000;
 
 const UNITS_MS: [RegExp, number][] = [

@@ -1,7 +1,5 @@
 import { InputError } from "../core/errors.js";
-
-export const HOUR_MS = 3_600_000;
-export const DAY_MS = 24 * HOUR_MS;
+import { DAY_MS, HOUR_MS } from "../core/time.js";
 
 /** Turns ISO 8601 times into milliseconds from some midnight, and back. Climate models have their own calendars. */
 export interface Clock {

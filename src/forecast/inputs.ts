@@ -1,9 +1,10 @@
 import { fetchSource } from "#sources/fetch";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
+import { HOUR_MS } from "../core/time.js";
 import { signedLon } from "../grids/latlon.js";
 import { parseRegion } from "../grids/region.js";
-import { appliesTo, HOUR_MS } from "../sources/request.js";
+import { appliesTo } from "../sources/request.js";
 import { sharedProgress } from "../sources/several.js";
 import type { Settings } from "./config.js";
 import { fuseOnce } from "./fuse-once.js";

@@ -21,3 +21,10 @@ export function wgslConstants(constants: WgslConstants): string {
     )
     .join("");
 }
+
+/** The words of a WGSL struct, from runs of its fields of one type each. Padding is the caller's. */
+export function wgslStruct(...runs: (Uint32Array | Int32Array | Float32Array)[]): Uint32Array<ArrayBuffer> {
+  return Uint32Array.from(
+    runs.flatMap(({ buffer, byteOffset, length }) => [...new Uint32Array(buffer, byteOffset, length)]),
+  );
+}

@@ -1,4 +1,6 @@
 // A run has no limit on its times and events, and the page has one on its size.
+import { HOUR_MS } from "../core/time.js";
+import { rounded } from "../events/grid.js";
 import type { Cyclone, Heatwave, TrackPoint } from "../events/types.js";
 import type { ScoreReport } from "../forecast/score.js";
 import type { RunSummary } from "../forecast/summary.js";
@@ -27,13 +29,12 @@ export function abridgeTracks(cyclones: Cyclone[], start: string, omit: Omitted)
   const isTooMany = kept.reduce((sum, { points }) => sum + points.length, 0) > MAX_FIXES;
   const mostEach = isTooMany ? Math.floor(MAX_FIXES / kept.length) : MAX_FIXES;
   if (isTooMany) omit(`A track has ${mostEach} of its points at most.`);
-  const round = (value: number, digits: number): number => Number(value.toFixed(digits));
   const fixOf = ({ time, lat, lon, pressureHpa, windMs, category }: TrackPoint): Fix => [
-    round((Date.parse(time) - Date.parse(start)) / 3.6e6, 2),
-    round(lat, 2),
-    round(lon, 2),
-    round(pressureHpa, 1),
-    windMs === null ? null : round(windMs, 1),
+    rounded((Date.parse(time) - Date.parse(start)) / HOUR_MS, 2),
+    rounded(lat, 2),
+    rounded(lon, 2),
+    rounded(pressureHpa, 1),
+    windMs === null ? null : rounded(windMs, 1),
     category,
   ];
   return kept.map(({ id, member, points }) => {

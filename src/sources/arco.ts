@@ -1,6 +1,7 @@
 import { asBytes } from "../codecs/data-types.js";
 import { lazily } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
+import { DAY_MS, HOUR_MS } from "../core/time.js";
 import { findVariable, type Dataset, type Variable } from "../dataset/dataset.js";
 import { emptyReadCounts } from "../dataset/fetch.js";
 import { readBox, readValues } from "../dataset/read.js";
@@ -9,7 +10,7 @@ import { instantMs, timeEncodingOf } from "../dataset/times.js";
 import { openDataset } from "../formats/open.js";
 import { parseInstant } from "../formats/stations/dates.js";
 import { LATITUDE, LONGITUDE, signedLon } from "../grids/latlon.js";
-import { DAY_MS, HOUR_MS, isoOf, stampOf, timesOf, type Request } from "./request.js";
+import { isoOf, stampOf, timesOf, type Request } from "./request.js";
 import type { FetchedFile, Session } from "./session.js";
 import { VARIABLES, type ServiceNames } from "./variables.js";
 

@@ -1,12 +1,13 @@
 import { AsyncCache } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
+import { DAY_MS, HOUR_MS } from "../core/time.js";
 import { cosDeg, signedLon } from "../grids/latlon.js";
 import type { Region } from "../grids/region.js";
 import { bucketStore } from "../stores/bucket.js";
 import { s3Bucket } from "../stores/s3.js";
 import { StoreError } from "../stores/store.js";
 import { checkOpens } from "./check.js";
-import { DAY_MS, HOUR_MS, isoOf, timesOf } from "./request.js";
+import { isoOf, timesOf } from "./request.js";
 import { remoteIn, type FetchedFile, type Session } from "./session.js";
 
 const SCANS_AT_ONCE = 4;

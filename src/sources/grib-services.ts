@@ -1,4 +1,5 @@
 import { InputError } from "../core/errors.js";
+import { HOUR_MS } from "../core/time.js";
 import {
   MAX_INDEX_BYTES,
   parseIndex,
@@ -12,7 +13,7 @@ import { readerOverHttp } from "../stores/http.js";
 import { s3Bucket } from "../stores/s3.js";
 import { StoreError } from "../stores/store.js";
 import { checkOpens, textAt } from "./check.js";
-import { HOUR_MS, isoOf, stampOf, timesOf, type Request } from "./request.js";
+import { isoOf, stampOf, timesOf, type Request } from "./request.js";
 import { remoteAt, remoteIn, type FetchedFile, type Remote, type Session } from "./session.js";
 import { VARIABLES } from "./variables.js";
 

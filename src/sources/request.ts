@@ -2,12 +2,11 @@ import * as z from "zod";
 import { InputError } from "../core/errors.js";
 import { parseOptions } from "../core/options.js";
 import type { JobOptions } from "../core/progress.js";
+import { DAY_MS, HOUR_MS } from "../core/time.js";
 import { parseInstant } from "../formats/stations/dates.js";
 import { parseRegion, type Region } from "../grids/region.js";
 import { COMMON_LEVELS_HPA, STARTING_VARIABLES, VARIABLES, type SourceVariable } from "./variables.js";
 
-export const HOUR_MS = 3_600_000;
-export const DAY_MS = 24 * HOUR_MS;
 const MAX_TIMES = 20_000;
 
 export const ANALYSIS_SOURCES = ["era5", "arco", "gfs", "ecmwf"] as const;

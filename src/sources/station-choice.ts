@@ -1,6 +1,7 @@
+import { DAY_MS } from "../core/time.js";
 import type { StationTable } from "../formats/stations/table.js";
 import { cosDeg, signedLon, sinDeg, type Place } from "../grids/latlon.js";
-import { DAY_MS, type Request } from "./request.js";
+import { type Request } from "./request.js";
 
 /** The list trails the data, so a station that reported this near the list's last day counts as still reporting. */
 const LIST_LAG_MS = 30 * DAY_MS;

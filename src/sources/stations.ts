@@ -1,9 +1,10 @@
 import { InputError, IsotachError, messageOf } from "../core/errors.js";
+import { DAY_MS } from "../core/time.js";
 import { readStations, stationsToParquet } from "../formats/stations/index.js";
 import { joinTables, selectRows, type StationTable } from "../formats/stations/table.js";
 import { s3Bucket } from "../stores/s3.js";
 import { StoreError } from "../stores/store.js";
-import { DAY_MS, isoOf, stampOf, type Request } from "./request.js";
+import { isoOf, stampOf, type Request } from "./request.js";
 import { remoteAt, remoteIn, type FetchedFile, type Remote, type Session } from "./session.js";
 import { spreadOut, stationsWithin, type ListedStation } from "./station-choice.js";
 

@@ -6,7 +6,7 @@ import floatsShader from "../../generated/tensor/floats.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange, Workgroups } from "../../gpu/kernel.js";
 import type { Tensor } from "../../gpu/tensor.js";
-import { wgslConstants } from "../../gpu/wgsl.js";
+import { wgslConstants, wgslStruct } from "../../gpu/wgsl.js";
 import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import { ALIGNED_WORDS, workgroupsOver } from "../../gpu/workgroups.js";
 import { signedLon, type Place } from "../../grids/latlon.js";
@@ -196,10 +196,15 @@ export class CycloneDetector {
       const members = Math.min(atOnce, search.members - done);
       const start = (search.firstMember + done) * cells;
       const skip = start % ALIGNED_WORDS;
-      const jobWords = Uint32Array.of(columns, rows, 0, 0, 0, Number(periodic), skip, done, firstCell, stopCell, 0);
-      new Float32Array(jobWords.buffer).set([lonStepDeg, latStepDeg, latsDeg[0]!], 2);
-      new Float32Array(jobWords.buffer)[10] = measureWithinDeg ?? 0;
-      gpu.write(job, jobWords);
+      gpu.write(
+        job,
+        wgslStruct(
+          Uint32Array.of(columns, rows),
+          Float32Array.of(lonStepDeg, latStepDeg, latsDeg[0]!),
+          Uint32Array.of(Number(periodic), skip, done, firstCell, stopCell),
+          Float32Array.of(measureWithinDeg ?? 0),
+        ),
+      );
 
       // The pressure stands in for an absent field, which the kernel never reads.
       const part = ({ buffer } = fields.pressure): BufferRange => ({

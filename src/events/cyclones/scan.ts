@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
+import { HOUR_MS } from "../../core/time.js";
 import { describeVariable } from "../../prepare/axes.js";
 import { STANDARD_GRAVITY } from "../../dataset/units.js";
-import { HOUR_MS } from "../clock.js";
 import type { EventGrid } from "../grid.js";
 import { croppedGrid } from "../source/crop.js";
 import { FieldReader, membersOf } from "../source/reader.js";

@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
-import { GREGORIAN_CLOCK, HOUR_MS, type Clock } from "../clock.js";
+import { HOUR_MS } from "../../core/time.js";
+import { GREGORIAN_CLOCK, type Clock } from "../clock.js";
 import { distanceDeg } from "../grid.js";
 import type { Cyclone, CycloneNotice, TrackPoint } from "../types.js";
 import type { Candidate } from "./detector.js";

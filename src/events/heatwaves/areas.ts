@@ -5,7 +5,7 @@ import type { HeatwaveSettings } from "./options.js";
 import type { SpellRecord } from "./spells.js";
 
 /** Words for the numbers in a record. */
-export interface Timeline {
+interface Labels {
   timeOf(sample: number): string;
   dateOf(day: number): string;
 }
@@ -45,18 +45,18 @@ export class HeatAreas {
   readonly #member: number;
   readonly #grid: Geometry;
   readonly #settings: HeatwaveSettings;
-  readonly #timeline: Timeline;
+  readonly #labels: Labels;
   /** The latest spell of each cell. One that is not over has no last day yet. */
   readonly #latest = new Map<number, { area: Area; lastDay: number }>();
   readonly #growing = new Set<Area>();
   readonly #finished: { number: number; heatwave: Heatwave }[] = [];
   #announced = 0;
 
-  constructor(member: number, grid: Geometry, settings: HeatwaveSettings, timeline: Timeline) {
+  constructor(member: number, grid: Geometry, settings: HeatwaveSettings, labels: Labels) {
     this.#member = member;
     this.#grid = grid;
     this.#settings = settings;
-    this.#timeline = timeline;
+    this.#labels = labels;
   }
 
   /** Takes all the records of one sample, those of spells that are over first. */
@@ -71,7 +71,7 @@ export class HeatAreas {
           type: "heatwave",
           id: heatwave.id,
           member: this.#member,
-          time: this.#timeline.timeOf(records[0]!.sample),
+          time: this.#labels.timeOf(records[0]!.sample),
           heatwave,
         };
       });
@@ -204,14 +204,14 @@ export class HeatAreas {
     return {
       id: `h${this.#member}-${number}`,
       member: this.#member,
-      start: this.#timeline.dateOf(firstDay),
-      end: this.#timeline.dateOf(lastDay),
+      start: this.#labels.dateOf(firstDay),
+      end: this.#labels.dateOf(lastDay),
       days: lastDay - firstDay + 1,
       areaKm2: rounded(areaKm2, 1),
       bounds: this.#bounds(cells),
       peak: {
         temperatureK: rounded(hottest.peakK, 2),
-        time: this.#timeline.timeOf(hottest.peakSample),
+        time: this.#labels.timeOf(hottest.peakSample),
         lat: rounded(latsDeg[Math.floor(hottest.cell / columns)]!, 3),
         lon: rounded(signedLon(lonsDeg[hottest.cell % columns]!), 3),
       },

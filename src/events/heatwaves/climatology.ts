@@ -1,11 +1,12 @@
 import { InputError } from "../../core/errors.js";
+import { DAY_MS, MINUTE_MS } from "../../core/time.js";
 import { describeVariable } from "../../prepare/axes.js";
 import { Catalog, type Field } from "../../prepare/catalog.js";
-import { dateOf, DAY_MS } from "../clock.js";
+import { dateOf } from "../clock.js";
 import type { EventGrid } from "../grid.js";
 import { FieldReader, membersOf } from "../source/reader.js";
 import { blocksOf, timelineOf, type Timeline } from "../source/timeline.js";
-import { MINUTE_MS, minutesAheadOfUtc, type DailyThresholds } from "./detector.js";
+import { minutesAheadOfUtc, type DailyThresholds } from "./detector.js";
 import { hotDayRule, type HeatwaveSettings } from "./options.js";
 
 const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];

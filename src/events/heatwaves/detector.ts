@@ -1,16 +1,15 @@
 import { InputError } from "../../core/errors.js";
+import { DAY_MS, MINUTE_MS } from "../../core/time.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
 import type { Tensor } from "../../gpu/tensor.js";
-import { dateOf, DAY_MS, GREGORIAN_CLOCK, type Clock } from "../clock.js";
+import { dateOf, GREGORIAN_CLOCK, type Clock } from "../clock.js";
 import { signedLon } from "../../grids/latlon.js";
 import { geometryOf, planeCount, type EventGrid, type Geometry } from "../grid.js";
 import type { Heatwave, HeatwaveNotice } from "../types.js";
 import { HeatAreas, type SavedAreas } from "./areas.js";
 import { hotDayRule, type HeatwaveSettings } from "./options.js";
 import { HotSpells, hotSpellsBytes, type Samples, type SpellRecord } from "./spells.js";
-
-export const MINUTE_MS = 60_000;
 
 /** The temperatures (K) on (lat, lon) that the maxima of a date such as `2020-09-14` must pass. */
 export type DailyThresholds = (date: string) => Promise<Float32Array>;
@@ -165,7 +164,7 @@ export class HeatwaveDetector implements Disposable {
       throw new InputError(`Member ${again} is finished. Give a batch all its times before the next.`);
     const dayZero = Math.floor(this.#clock.toMs(firstTime) / DAY_MS) - 1;
     const times: string[] = [];
-    const timeline = {
+    const labels = {
       timeOf: (sample: number) => times[sample]!,
       dateOf: (day: number) => dateOf(this.#clock, dayZero + day),
     };
@@ -176,7 +175,7 @@ export class HeatwaveDetector implements Disposable {
       minutesAheadOfUtc: this.#minutesAhead,
       land: landOnly ? this.#inputs.land : undefined,
     };
-    const areas = numbers.map((member) => new HeatAreas(member, this.#grid, this.#settings, timeline));
+    const areas = numbers.map((member) => new HeatAreas(member, this.#grid, this.#settings, labels));
     return { firstMember, dayZero, times, areas, spells: new HotSpells(this.#gpu, this.#grid, members, rules) };
   }
 

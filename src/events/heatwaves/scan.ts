@@ -1,4 +1,4 @@
-import { DAY_MS } from "../clock.js";
+import { DAY_MS } from "../../core/time.js";
 import { croppedGrid } from "../source/crop.js";
 import { FieldReader, membersOf } from "../source/reader.js";
 import { blockLength, uploadPlanes, type Scan } from "../source/scan.js";

@@ -1,8 +1,9 @@
 import { InputError } from "../../core/errors.js";
+import { DAY_MS } from "../../core/time.js";
 import { formatInstant, hasTimeUnits, timeEncodingOf } from "../../dataset/times.js";
 import { describeVariable } from "../../prepare/axes.js";
 import type { Field } from "../../prepare/catalog.js";
-import { DAY_MS, type Clock } from "../clock.js";
+import { type Clock } from "../clock.js";
 
 /** The times of a field, in its own calendar. */
 export interface Timeline {

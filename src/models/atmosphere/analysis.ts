@@ -4,8 +4,8 @@ import { Profile } from "../../prepare/profile.js";
 import { sampleField, type Sampled } from "../../prepare/sample.js";
 import { CONSTANTS, LAPSE_POWER, saturationHumidity, virtualTemperatureK } from "./constants.js";
 import type { Mesh } from "./mesh.js";
+import { completePlane, describeCell, targetOf } from "./sampling.js";
 import { packState, type HostState } from "./state.js";
-import { completePlane, placeOf, targetOf } from "./terrain.js";
 
 /** Above its highest level, humidity falls as this power of pressure. */
 const HUMIDITY_POWER = 4;
@@ -64,7 +64,7 @@ function columnsOf({ grid }: Mesh, sampled: Sampled, leastLevels = LEAST_LEVELS)
     const count = profile.select(cell);
     if (count >= leastLevels) return profile;
     throw new InputError(
-      `${sampled.origin} has values on ${count} pressure levels at ${placeOf(grid, cell)}, and ${leastLevels} are needed.`,
+      `${sampled.origin} has values on ${count} pressure levels at ${describeCell(grid, cell)}, and ${leastLevels} are needed.`,
     );
   };
 }

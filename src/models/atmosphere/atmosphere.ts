@@ -9,7 +9,7 @@ import stateShader from "../../generated/atmosphere/state.js";
 import stencil from "../../generated/atmosphere/stencil.js";
 import surfaceLayer from "../../generated/atmosphere/surface-layer.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
-import { wgslConstants } from "../../gpu/wgsl.js";
+import { wgslConstants, wgslStruct } from "../../gpu/wgsl.js";
 import { placeOfCell, type Place } from "../../grids/latlon.js";
 import { SECONDS_PER_HOUR } from "./constants.js";
 import { Dynamics } from "./dynamics.js";
@@ -151,17 +151,17 @@ export class Atmosphere extends Resources {
   }
 
   /** The order is that of `Clock` in column.wgsl. */
-  #clockValues(): Float32Array {
+  #clockValues(): Uint32Array {
     const { physics, stepSeconds, startMs, seed, firstMember } = this.options;
     const [from, to] = this.#boundarySeconds;
     const patterns = Math.abs(this.seconds) / (SECONDS_PER_HOUR * (physics.stochastic?.hours ?? Infinity));
     const parts = Math.ceil(Math.abs(stepSeconds) / LONGEST_PHYSICS_SECONDS);
-    const floats = new Float32Array(CLOCK_BYTES / 4);
-    floats.set([...sunVector(startMs + 1000 * (this.seconds - stepSeconds / 2)), stepSeconds / parts]);
-    new Uint32Array(floats.buffer).set([this.#steps, seed, firstMember, Math.floor(patterns)], 4);
-    floats.set([patterns % 1, (this.seconds - from) / (to - from)], 8);
-    new Uint32Array(floats.buffer).set([parts], 10);
-    return floats;
+    return wgslStruct(
+      Float32Array.of(...sunVector(startMs + 1000 * (this.seconds - stepSeconds / 2)), stepSeconds / parts),
+      Uint32Array.of(this.#steps, seed, firstMember, Math.floor(patterns)),
+      Float32Array.of(patterns % 1, (this.seconds - from) / (to - from)),
+      Uint32Array.of(parts),
+    );
   }
 
   #bindColumns(earlier?: State, later?: State): ColumnDispatch {

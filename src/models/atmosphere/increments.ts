@@ -1,7 +1,7 @@
 import { cosDeg, latitudesDeg, sinDeg, spacingM, type LatLonGrid } from "../../grids/latlon.js";
 import { CONSTANTS, saturationHumidity } from "./constants.js";
 import type { Mesh } from "./mesh.js";
-import { lowestAir, packState, type HostState } from "./state.js";
+import { lowestAir, packState, type Air, type HostState } from "./state.js";
 
 const { R_DRY, GRAVITY, EARTH_ROTATION } = CONSTANTS;
 
@@ -16,13 +16,6 @@ const TEMPERATURE_DEPTH_M = 600;
 const WIND_DEPTH_M = 800;
 const SCALE_HEIGHT_M = 8000;
 const MOISTENING_PASSES = 4;
-
-interface Air {
-  u: number;
-  v: number;
-  t: number;
-  q: number;
-}
 
 type Field = ArrayLike<number>;
 

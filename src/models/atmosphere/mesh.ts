@@ -4,7 +4,7 @@ import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange, Dispatch } from "../../gpu/kernel.js";
 import type { Planes } from "../../gpu/planes.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
-import { wgslConstants } from "../../gpu/wgsl.js";
+import { wgslConstants, wgslStruct } from "../../gpu/wgsl.js";
 import {
   cellCount,
   cosDeg,
@@ -78,22 +78,13 @@ function levelTable(levels: Level[], modes: FastModes): number[] {
 }
 
 /** The order is that of `Mesh` in grid.wgsl. */
-function meshTable(shape: LatLonGrid, modes: FastModes, perLevel: number[]): Float32Array {
+function meshTable(shape: LatLonGrid, modes: FastModes, perLevel: number[]): Uint32Array {
   const speedsSquared = modes.speedsMs.map((speed) => speed ** 2);
-  const table = Float32Array.from(
-    [
-      0,
-      0,
-      0,
-      spacingM(shape),
-      speedsSquared,
-      modes.heightFromLogPressure,
-      modes.logPressureFromHeight,
-      perLevel,
-    ].flat(),
+  return wgslStruct(
+    Int32Array.of(shape.columns, shape.rows, cellCount(shape)),
+    Float32Array.of(spacingM(shape), ...speedsSquared, ...modes.heightFromLogPressure, ...modes.logPressureFromHeight),
+    Float32Array.from(perLevel),
   );
-  new Int32Array(table.buffer).set([shape.columns, shape.rows, cellCount(shape)]);
-  return table;
 }
 
 /** A grid with its levels, as the kernels see it: their constants, their tables and their size. */

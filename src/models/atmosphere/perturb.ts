@@ -1,6 +1,7 @@
 import nextState from "../../generated/atmosphere/next-state.js";
 import perturb from "../../generated/atmosphere/perturb.js";
 import random from "../../generated/ensemble/random.js";
+import { wgslStruct } from "../../gpu/wgsl.js";
 import { State } from "./state.js";
 
 export interface Perturbation {
@@ -17,8 +18,7 @@ export function perturbedMembers(
   { seed, firstMember, members }: { seed: number; firstMember: number; members: number },
 ): State {
   const { mesh } = control;
-  const words = Uint32Array.of(seed, firstMember, 0, 0);
-  new Float32Array(words.buffer).set([windMs, 1000 * lengthKm], 2);
+  const words = wgslStruct(Uint32Array.of(seed, firstMember), Float32Array.of(windMs, 1000 * lengthKm));
   using perturbation = mesh.gpu.upload(words, "perturbation");
   const state = new State(mesh, members);
   const bindings = { control: control.planes, nextState: state.planes, perturbation };

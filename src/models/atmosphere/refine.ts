@@ -4,6 +4,7 @@ import placementShader from "../../generated/atmosphere/placement.js";
 import refineGroundShader from "../../generated/atmosphere/refine-ground.js";
 import refine from "../../generated/atmosphere/refine.js";
 import type { DeviceBuffer } from "../../gpu/pool.js";
+import { wgslStruct } from "../../gpu/wgsl.js";
 import type { Atmosphere } from "./atmosphere.js";
 import type { State } from "./state.js";
 
@@ -11,18 +12,11 @@ import type { State } from "./state.js";
 function uploadPlacement(parent: State, child: State, firstMember: number, hasOwnTerrain: boolean): DeviceBuffer {
   const [coarse, fine] = [parent.mesh.grid, child.mesh.grid];
   const eastDeg = (((fine.firstLonDeg - coarse.firstLonDeg) % 360) + 360) % 360;
-  const words = Int32Array.of(
-    0,
-    0,
-    0,
-    firstMember,
-    coarse.columns,
-    coarse.rows,
-    Number(coarse.global),
-    Number(hasOwnTerrain),
-  );
   const inDegrees = [eastDeg, fine.firstLatDeg - coarse.firstLatDeg, fine.spacingDeg];
-  new Float32Array(words.buffer).set(inDegrees.map((degrees) => degrees / coarse.spacingDeg));
+  const words = wgslStruct(
+    Float32Array.from(inDegrees, (degrees) => degrees / coarse.spacingDeg),
+    Int32Array.of(firstMember, coarse.columns, coarse.rows, Number(coarse.global), Number(hasOwnTerrain)),
+  );
   return child.mesh.gpu.upload(words, "placement");
 }
 

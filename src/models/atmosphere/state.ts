@@ -61,12 +61,19 @@ export function restoreState(mesh: Mesh, bytes: Uint8Array): State {
   return new State(mesh, members, new Float32Array(bytes.buffer as ArrayBuffer, 0, bytes.length / 4));
 }
 
+/** `u` is on the east face and `v` on the north face, in m/s. `t` is in K, and `q` in kg/kg. */
+export interface Air {
+  u: number;
+  v: number;
+  t: number;
+  q: number;
+}
+
 /** One column of a state that is made on the host. */
-export interface Column {
+interface Column {
   pressurePa: number;
   geopotential: number;
-  /** `u` is on the east face and `v` on the north face. */
-  air(level: Level, k: number): { u: number; v: number; t: number; q: number };
+  air(level: Level, k: number): Air;
 }
 
 /** The values of one member's state, ready to upload. */

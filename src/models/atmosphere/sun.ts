@@ -1,7 +1,7 @@
+import { DAY_MS } from "../../core/time.js";
 import { cosDeg, sinDeg } from "../../grids/latlon.js";
 
 const J2000_MS = Date.UTC(2000, 0, 1, 12);
-const DAY_MS = 86_400_000;
 
 /**
  * Towards the sun, with x through longitude 0 and z through the north pole, from the Astronomical Almanac's

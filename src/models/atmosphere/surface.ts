@@ -4,7 +4,7 @@ import { sampleField, type SampleOptions } from "../../prepare/sample.js";
 import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import type { SurfaceAt } from "./ground.js";
 import type { Mesh } from "./mesh.js";
-import { targetOf } from "./terrain.js";
+import { targetOf } from "./sampling.js";
 
 /** Spectral terrain ripples by a few metres over the sea. */
 const LAND_ABOVE_M = 10;

@@ -10,10 +10,11 @@ import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange } from "../../gpu/kernel.js";
 import type { Planes } from "../../gpu/planes.js";
 import { Tensor } from "../../gpu/tensor.js";
+import { wgslStruct } from "../../gpu/wgsl.js";
 import type { MemberRange, ModelBatch, ModelStep } from "../model.js";
 import { flowOf, flowUniform, shellsOf, type Flow } from "./flow.js";
 import { eddySizes, givenWaves } from "./initial.js";
-import { overGrid, wordsThenFloats } from "./kernels.js";
+import { overGrid } from "./kernels.js";
 import type { QgSettings } from "./options.js";
 import { Stepper } from "./stepper.js";
 
@@ -49,7 +50,10 @@ export class QgBatch implements ModelBatch {
     this.#q = keep(gpu.allocatePlanes(size, "QG potential vorticity"));
     const fft = keep(new Fft(gpu, size));
     this.#spectrum = fft.forward(this.#q);
-    this.#start(settings.initial, wordsThenFloats([seed, first - this.#skipped], [settings.initial.speed, ownSpeed]));
+    this.#start(
+      settings.initial,
+      wgslStruct(Uint32Array.of(seed, first - this.#skipped), Float32Array.of(settings.initial.speed, ownSpeed)),
+    );
     this.#stepper = keep(new Stepper(gpu, settings.numerics, this.#uniform, fft, this.#q));
     this.#state = keep(Tensor.empty(gpu, { dims: ["pair", "x", "y", "part"], shape: [size.layers, nx, ny, 4] }));
   }
@@ -75,7 +79,7 @@ export class QgBatch implements ModelBatch {
     }
     // A mean over the domain is a spectrum of one shell.
     const { count, width } = kind === "spectrum" ? shellsOf(this.#flow) : { count: 1, width: 1 };
-    const shells = wordsThenFloats([this.#skipped, index, count], [width]);
+    const shells = wgslStruct(Uint32Array.of(this.#skipped, index, count), Float32Array.of(width));
     using rows = this.#draw("shells", shellsShader, this.#planes(this.#spectrum), shells, "wavenumber", count);
     return rows.sum(kind === "spectrum" ? "y" : ["y", "wavenumber"]);
   }

@@ -1,4 +1,4 @@
-import { wordsThenFloats } from "./kernels.js";
+import { wgslStruct } from "../../gpu/wgsl.js";
 import type { QgSettings } from "./options.js";
 
 type Two = [number, number];
@@ -38,7 +38,7 @@ export function flowOf({ grid: { nx, ny, Lx, Ly }, params }: QgSettings): Flow {
 export function flowUniform(flow: Flow): Uint32Array {
   const { size, spacingM, unitWavenumber, coupling, depthShare, meanFlow, meanGradient, drag, viscosity } = flow;
   const pairs = [unitWavenumber, spacingM.map((metres) => 1 / metres), coupling, depthShare, meanFlow, meanGradient];
-  return wordsThenFloats(size, [...pairs.flat(), drag, viscosity]);
+  return wgslStruct(Uint32Array.from(size), Float32Array.of(...pairs.flat(), drag, viscosity));
 }
 
 /** The shells of isotropic spectra, which reach the corners of the wavenumber plane. `width` is in rad/m. */

@@ -17,8 +17,3 @@ export function overGrid(
   const kernel = gpu.kernel(`QG ${label}`, ...("flow" in bindings ? [butterflies, flowShader] : []), shader);
   return kernel.bind(bindings, [Math.ceil(x! / WORKGROUP_SIDE), Math.ceil(y! / WORKGROUP_SIDE), z]);
 }
-
-/** The bytes of a WGSL struct that has some `u32`s and then some `f32`s. */
-export function wordsThenFloats(words: number[], floats: number[]): Uint32Array {
-  return Uint32Array.of(...words, ...new Uint32Array(Float32Array.from(floats).buffer));
-}

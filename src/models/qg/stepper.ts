@@ -7,8 +7,7 @@ import type { Fft, Transform } from "../../gpu/fft.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange, Dispatch } from "../../gpu/kernel.js";
 import type { Planes } from "../../gpu/planes.js";
-import { wgslConstants } from "../../gpu/wgsl.js";
-import { wordsThenFloats } from "./kernels.js";
+import { wgslConstants, wgslStruct } from "../../gpu/wgsl.js";
 import type { QgSettings } from "./options.js";
 
 /** Of each stage, as shares of the step: what its tendency adds, and how far the next stage reaches. */
@@ -68,7 +67,7 @@ export class Stepper implements Disposable {
     if (seconds !== this.#seconds) {
       this.#stages.forEach(({ gain, reach, uniform }, index, { length }) => {
         const place = [Number(index === 0), Number(index === length - 1)];
-        this.#gpu.write(uniform, wordsThenFloats(place, [gain * seconds, reach * seconds]));
+        this.#gpu.write(uniform, wgslStruct(Uint32Array.from(place), Float32Array.of(gain * seconds, reach * seconds)));
       });
       this.#seconds = seconds;
     }

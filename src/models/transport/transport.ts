@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.js";
+import { Resources } from "../../core/resources.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange } from "../../gpu/kernel.js";
 import { broadcastLayout, describeLayout, elementCount } from "../../gpu/layout.js";
@@ -25,37 +26,16 @@ export interface Transport extends Disposable {
 /** One process of a substep: the kernels that take a field to a result. */
 type Stage = (field: Tensor, result: Tensor, scratch: () => Tensor) => Walk[];
 
-/** Disposes of many things together. Node 20 has no `DisposableStack`. */
-class Holdings implements Disposable {
-  #held: Disposable[] = [];
-
-  hold<T extends Disposable>(thing: T): T {
-    this.#held.push(thing);
-    return thing;
-  }
-
-  /** Hands everything to a new owner. */
-  move(): Holdings {
-    const owner = new Holdings();
-    owner.#held = this.#held.splice(0);
-    return owner;
-  }
-
-  [Symbol.dispose](): void {
-    for (const thing of this.#held.splice(0)) thing[Symbol.dispose]();
-  }
-}
-
 function stagesOf(
   domain: Domain,
   options: TransportOptions,
   flow: Flow | undefined,
   substeps: number,
-  holdings: Holdings,
+  held: Resources,
 ): Stage[] {
   const { fused, laplacian, fourthOrder } = diffusionNumbers(domain.geometry, options, substeps);
   const uniform = (...values: number[]): BufferRange =>
-    holdings.hold(domain.gpu.upload(Float32Array.from(values), "diffusion numbers"));
+    held.keep(domain.gpu.upload(Float32Array.from(values), "diffusion numbers"));
   const stages: Stage[] = [];
   if (flow) {
     const advection = { flow, mixing: uniform(...fused), parabolic: options.scheme !== "linear" };
@@ -75,7 +55,7 @@ function stagesOf(
   return stages;
 }
 
-/** Runs `turns` stages in rotation, between two tensors or within one, so that the last one writes the tensor that is returned. */
+/** Runs `turns` stages in rotation, so that the last one writes the tensor that is returned. */
 function runStages(
   stages: readonly Stage[],
   field: Tensor,
@@ -84,16 +64,16 @@ function runStages(
   { staged, workgroupSize }: Variant,
 ): Tensor {
   const { gpu } = field;
-  using unfinished = new Holdings();
-  using temporary = new Holdings();
-  const targets = [unfinished.hold(Tensor.empty(gpu, field))];
+  using unfinished = new Resources();
+  using temporary = new Resources();
+  const targets = [unfinished.keep(Tensor.empty(gpu, field))];
   using staging = staged
     ? Staging.ifRoom(gpu, field.length, elementCount(field.shape.slice(-2)), MOST_INPUTS)
     : undefined;
   // A staged kernel reads a copy, so it can write where that came from, which is still in the cache.
-  targets.push(turns > 1 && !staging ? temporary.hold(Tensor.empty(gpu, field)) : targets[0]!);
+  targets.push(turns > 1 && !staging ? temporary.keep(Tensor.empty(gpu, field)) : targets[0]!);
   let spare: Tensor | undefined;
-  const scratch = (): Tensor => (spare ??= temporary.hold(Tensor.empty(gpu, field)));
+  const scratch = (): Tensor => (spare ??= temporary.keep(Tensor.empty(gpu, field)));
   // After the first turn, stages and targets both repeat with this period.
   const period = 2 * stages.length;
   const walks = Array.from({ length: Math.min(turns, 1 + period) }, (_, turn) => {
@@ -102,7 +82,7 @@ function runStages(
   });
   if (flow && turns > stages.length) staging?.holdSteady(Object.values(flow).map(({ buffer }) => buffer));
   const bound = walks.map((ofTurn) =>
-    ofTurn.map((walk) => temporary.hold(new BoundWalk(gpu, { ...walk, workgroupSize }, staging))),
+    ofTurn.map((walk) => temporary.keep(new BoundWalk(gpu, { ...walk, workgroupSize }, staging))),
   );
   for (let turn = 0; turn < turns; turn++) {
     for (const walk of bound[turn === 0 ? 0 : 1 + ((turn - 1) % period)]!) walk.submit();
@@ -129,16 +109,16 @@ export async function createTransport(gpu: Gpu, options: TransportOptions): Prom
   const { wind } = options;
   const grid = { ...options.grid };
   const variant = await transportVariant(gpu, wind?.u.length ?? grid.nx * grid.ny);
-  using holdings = new Holdings();
+  using held = new Resources();
   const geometry = geometryOf(grid);
-  const domain = { gpu, geometry, rows: holdings.hold(gpu.upload(geometry.rowTable, "grid rows")) };
+  const domain = { gpu, geometry, rows: held.keep(gpu.upload(geometry.rowTable, "grid rows")) };
   const flow = wind && {
-    zonalCourant: holdings.hold(Tensor.empty(gpu, wind.u)),
-    meridionalVolume: holdings.hold(Tensor.empty(gpu, wind.u)),
+    zonalCourant: held.keep(Tensor.empty(gpu, wind.u)),
+    meridionalVolume: held.keep(Tensor.empty(gpu, wind.u)),
   };
   const substeps = await prepareSubsteps(domain, options, flow);
-  const stages = stagesOf(domain, options, flow, substeps, holdings);
-  const owned = holdings.move();
+  const stages = stagesOf(domain, options, flow, substeps, held);
+  const owned = held.move();
   return {
     substeps,
     advance(field, steps = 1) {

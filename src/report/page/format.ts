@@ -1,8 +1,10 @@
+import { HOUR_MS } from "../../core/time.js";
+
 const DATE = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short" });
 
-export const instantAt = (start: string, hours: number): Date => new Date(Date.parse(start) + 3.6e6 * hours);
+export const instantAt = (start: string, hours: number): Date => new Date(Date.parse(start) + HOUR_MS * hours);
 
-export const hoursSince = (start: string, time: string): number => (Date.parse(time) - Date.parse(start)) / 3.6e6;
+export const hoursSince = (start: string, time: string): number => (Date.parse(time) - Date.parse(start)) / HOUR_MS;
 
 /** Such as `Sat 1 Jan 2022 06:00 UTC`. */
 export const formatTime = (time: Date): string =>

@@ -1,12 +1,12 @@
 import { latitudesDeg, longitudesDeg, RADIANS_PER_DEGREE } from "../../../grids/latlon.js";
 import type { Mesh } from "../mesh.js";
-import { packState, type Column, type HostState } from "../state.js";
+import { packState, type Air, type HostState } from "../state.js";
 
 /** An atmosphere given by formulas. Angles are in radians. */
 export interface AnalyticAtmosphere {
   /** Most cases have terrain of their own, and ignore what is offered. */
   surface(lat: number, lon: number, terrainGeopotential: number): { pressurePa: number; geopotential: number };
-  air(lat: number, lon: number, sigma: number, surfacePressurePa: number): ReturnType<Column["air"]>;
+  air(lat: number, lon: number, sigma: number, surfacePressurePa: number): Air;
 }
 
 /** The angle between two points, seen from the centre of the Earth. */
@@ -24,7 +24,7 @@ export function analyticState(mesh: Mesh, atmosphere: AnalyticAtmosphere, terrai
   return packState(mesh, (cell) => {
     const [lat, lon] = [lats[Math.floor(cell / grid.columns)]!, lons[cell % grid.columns]!];
     const surface = atmosphere.surface(lat, lon, terrain?.[cell] ?? 0);
-    const airAt = (north: number, east: number, sigma: number): ReturnType<Column["air"]> =>
+    const airAt = (north: number, east: number, sigma: number): Air =>
       atmosphere.air(lat + north, lon + east, sigma, surface.pressurePa);
     return {
       pressurePa: surface.pressurePa,
