@@ -5,7 +5,7 @@ import { parseOptions } from "../core/options.js";
 import type { JobOptions } from "../core/progress.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { openGpu } from "../gpu/open.js";
-import { Catalog } from "../prepare/catalog.js";
+import { Catalog } from "../prepare/weather/catalog.js";
 import { cycloneOptionsSchema, type CycloneOptions } from "./cyclones/options.js";
 import { scanCyclones } from "./cyclones/scan.js";
 import { heatwaveOptionsSchema, type HeatwaveOptions } from "./heatwaves/options.js";

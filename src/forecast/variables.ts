@@ -1,5 +1,5 @@
 import type { Diagnostic } from "../models/atmosphere/diagnostics.js";
-import type { Quantity } from "../prepare/quantities.js";
+import type { Quantity } from "../prepare/weather/quantities.js";
 import type { Dimension } from "../dataset/units.js";
 
 export interface OutputVariable {

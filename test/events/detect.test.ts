@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { detect, InputError, openDataset, openGpu, readValues } from "../../src/index.js";
-import { Catalog } from "../../src/prepare/catalog.js";
+import { Catalog } from "../../src/prepare/weather/catalog.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
 import { isotach } from "../support/processes.js";

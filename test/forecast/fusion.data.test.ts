@@ -3,7 +3,7 @@ import { latitudesDeg, longitudesDeg } from "../../src/grids/latlon.js";
 import { forecast, readStations } from "../../src/index.js";
 import { Mesh } from "../../src/models/atmosphere/mesh.js";
 import { modelTerrain } from "../../src/models/atmosphere/terrain.js";
-import { Catalog } from "../../src/prepare/catalog.js";
+import { Catalog } from "../../src/prepare/weather/catalog.js";
 import { stencilAt } from "../../src/prepare/observations/stencil.js";
 import { publicData, scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";

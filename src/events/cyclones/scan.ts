@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { HOUR_MS } from "../../core/time.js";
-import { describeVariable } from "../../prepare/axes.js";
+import { describeVariable } from "../../prepare/weather/axes.js";
 import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import type { EventGrid } from "../grid.js";
 import { croppedGrid } from "../source/crop.js";

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import { DAY_MS, MINUTE_MS } from "../../core/time.js";
-import { describeVariable } from "../../prepare/axes.js";
-import { Catalog, type Field } from "../../prepare/catalog.js";
+import { describeVariable } from "../../prepare/weather/axes.js";
+import { Catalog, type Field } from "../../prepare/weather/catalog.js";
 import { dateOf } from "../clock.js";
 import type { EventGrid } from "../grid.js";
 import { FieldReader, membersOf } from "../source/reader.js";

@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.js";
 import { parseRegion, type Region } from "../../grids/region.js";
-import { describeVariable } from "../../prepare/axes.js";
-import type { Field } from "../../prepare/catalog.js";
-import { latitudeAxis, longitudeAxis } from "../../prepare/weights.js";
+import { describeVariable } from "../../prepare/weather/axes.js";
+import type { Field } from "../../prepare/weather/catalog.js";
+import { latitudeAxis, longitudeAxis } from "../../prepare/remap/taps.js";
 import { signedLon } from "../../grids/latlon.js";
 import { meanStep, rounded, type EventGrid } from "../grid.js";
 

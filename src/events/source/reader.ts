@@ -1,11 +1,11 @@
 import { InputError } from "../../core/errors.js";
 import { readValues } from "../../dataset/read.js";
 import { denseStrides } from "../../gpu/layout.js";
-import { describeVariable } from "../../prepare/axes.js";
-import type { Field, FieldPart } from "../../prepare/catalog.js";
-import { QUANTITIES } from "../../prepare/quantities.js";
-import { covers } from "../../prepare/regrid.js";
-import { latitudeAxis, longitudeAxis, nearAxis, tapsAt, type SourceAxis } from "../../prepare/weights.js";
+import { describeVariable } from "../../prepare/weather/axes.js";
+import type { Field, FieldPart } from "../../prepare/weather/catalog.js";
+import { QUANTITIES } from "../../prepare/weather/quantities.js";
+import { covers } from "../../prepare/weather/regrid-part.js";
+import { latitudeAxis, longitudeAxis, nearAxis, tapsAt, type SourceAxis } from "../../prepare/remap/taps.js";
 import type { EventGrid } from "../grid.js";
 
 const MAX_BLOCK_VALUES = 2 ** 22;

@@ -4,7 +4,7 @@ import { Tensor } from "../../gpu/tensor.js";
 import type { Region } from "../../grids/region.js";
 import type { EventGrid } from "../grid.js";
 import type { EventNotice } from "../types.js";
-import type { Catalog } from "../../prepare/catalog.js";
+import type { Catalog } from "../../prepare/weather/catalog.js";
 import type { FieldReader } from "./reader.js";
 
 /** What the searches of a dataset for each kind of event share. */

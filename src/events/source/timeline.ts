@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.js";
 import { DAY_MS } from "../../core/time.js";
 import { formatInstant, hasTimeUnits, timeEncodingOf } from "../../dataset/times.js";
-import { describeVariable } from "../../prepare/axes.js";
-import type { Field } from "../../prepare/catalog.js";
+import { describeVariable } from "../../prepare/weather/axes.js";
+import type { Field } from "../../prepare/weather/catalog.js";
 import { type Clock } from "../clock.js";
 
 /** The times of a field, in its own calendar. */

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
-import type { Catalog, Field } from "../../prepare/catalog.js";
-import { Profile } from "../../prepare/profile.js";
-import { sampleField, type Sampled } from "../../prepare/sample.js";
+import type { Catalog, Field } from "../../prepare/weather/catalog.js";
+import { Profile } from "../../prepare/weather/profile.js";
+import { sampleField, type Sampled } from "../../prepare/weather/sample.js";
 import { CONSTANTS, LAPSE_POWER, saturationHumidity, virtualTemperatureK } from "./constants.js";
 import type { Mesh } from "./mesh.js";
 import { completePlane, describeCell, targetOf } from "./sampling.js";

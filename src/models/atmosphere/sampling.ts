@@ -1,8 +1,8 @@
 // Input fields on the model's grid.
 import { InputError } from "../../core/errors.js";
 import { describePlace, latitudesDeg, longitudesDeg, placeOfCell, type LatLonGrid } from "../../grids/latlon.js";
-import type { Target } from "../../prepare/regrid.js";
-import type { Sampled } from "../../prepare/sample.js";
+import type { Target } from "../../prepare/weather/regrid-part.js";
+import type { Sampled } from "../../prepare/weather/sample.js";
 
 /** The centres of a grid's cells, or with offsets of 0.5 their north or east faces. */
 export function targetOf(grid: LatLonGrid, northOffset = 0, eastOffset = 0): Target {

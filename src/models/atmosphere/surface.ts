@@ -1,6 +1,6 @@
-import { describeVariable } from "../../prepare/axes.js";
-import type { Catalog, Field } from "../../prepare/catalog.js";
-import { sampleField, type SampleOptions } from "../../prepare/sample.js";
+import { describeVariable } from "../../prepare/weather/axes.js";
+import type { Catalog, Field } from "../../prepare/weather/catalog.js";
+import { sampleField, type SampleOptions } from "../../prepare/weather/sample.js";
 import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import type { SurfaceAt } from "./ground.js";
 import type { Mesh } from "./mesh.js";

@@ -1,6 +1,6 @@
 import { latitudesDeg, type LatLonGrid } from "../../grids/latlon.js";
-import type { Field } from "../../prepare/catalog.js";
-import { sampleField } from "../../prepare/sample.js";
+import type { Field } from "../../prepare/weather/catalog.js";
+import { sampleField } from "../../prepare/weather/sample.js";
 import type { Mesh } from "./mesh.js";
 import { rowFilter } from "./polar-filter.js";
 import { completePlane, targetOf } from "./sampling.js";

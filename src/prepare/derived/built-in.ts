@@ -4,7 +4,7 @@ import { columnMass } from "../fields/columns.js";
 import type { Field, Label } from "../fields/field.js";
 import { kinematics } from "../fields/kinematics.js";
 import type { Workshop } from "../fields/workshop.js";
-import { QUANTITIES, type QuantityRule } from "../quantities.js";
+import { QUANTITIES, type QuantityRule } from "../weather/quantities.js";
 
 /** An operation that no expression can state. `inputs` are in the order of its needs, then the optional one. */
 export interface Operation {

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import type { Variable } from "../../dataset/dataset.js";
 import { findConversion } from "../../dataset/units.js";
-import { coordinate, pressuresPa } from "../axes.js";
+import { coordinate, pressuresPa } from "../weather/axes.js";
 import { verticalDim } from "../fields/align.js";
 import type { Field } from "../fields/field.js";
 import { formula } from "../fields/pointwise.js";

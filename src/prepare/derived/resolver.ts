@@ -4,7 +4,7 @@ import { InputError } from "../../core/errors.js";
 import { suggest } from "../../core/suggest.js";
 import { dimensionNames, lastSegment, type Variable } from "../../dataset/dataset.js";
 import { conversionOf, findConversion } from "../../dataset/units.js";
-import { GRIB_LEVELS } from "../catalog.js";
+import { GRIB_LEVELS } from "../weather/catalog.js";
 import { labelsOf, verticalDim } from "../fields/align.js";
 import { compileExpression } from "../fields/expression.js";
 import { describeField, firstOf, timeOf, type Field, type Label } from "../fields/field.js";

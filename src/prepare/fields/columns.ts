@@ -10,7 +10,7 @@ import toLevelsShader from "../../generated/prepare/to-levels.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { Tensor } from "../../gpu/tensor.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
-import { pressuresPa } from "../axes.js";
+import { pressuresPa } from "../weather/axes.js";
 import { aligned, frameAround, verticalDim } from "./align.js";
 import { bytesOf, coordsApartFrom, describeField, layoutFor, leadingDims, lengthOf, overElements } from "./field.js";
 import { range, take, without, type Counts, type Field, type Frame, type Label, type Picks } from "./field.js";

@@ -5,7 +5,7 @@ import { meshOf, partOfGrid, positionOf, rowGrid, type Grid } from "../../grids/
 import { globalGrid, latitudesDeg, longitudesDeg, signedLon } from "../../grids/latlon.js";
 import { regionalGrid, type Region } from "../../grids/region.js";
 import { intervalsOf, SLACK_DEG } from "../remap/rows.js";
-import { longitudeAxis } from "../weights.js";
+import { longitudeAxis } from "../remap/taps.js";
 import { range, take, type Field, type Site } from "./field.js";
 
 const MAX_CELLS = 2 ** 25;

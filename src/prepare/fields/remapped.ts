@@ -12,7 +12,7 @@ import { conservativeWeights } from "../remap/conservative.js";
 import { nearestWeights } from "../remap/nearest.js";
 import { SparseProduct, workingValues } from "../remap/product.js";
 import { coveredCells, type Weights } from "../remap/sparse.js";
-import { decodeWeights, encodeWeights, keyOfGrid, keyOfWeights } from "../remap/store.js";
+import { decodeWeights, encodeWeights, keyOfGrid, keyOfWeights } from "../remap/cache.js";
 import { windowOf } from "../remap/window.js";
 import { describeExtent } from "./extent.js";
 import { bytesOf, describeField, following, layoutFor, leadingDims, picked, VALUE_BYTES, without } from "./field.js";

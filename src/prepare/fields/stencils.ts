@@ -1,7 +1,7 @@
 // Differences of position across a mesh, with the stencils of kinematics.wgsl.
 import { meshOf, positionOf, type Grid } from "../../grids/grid.js";
 import { packedPoints, plus, pointAt, pointIn, type Vector } from "../../grids/sphere.js";
-import { longitudeAxis } from "../weights.js";
+import { longitudeAxis } from "../remap/taps.js";
 
 type Stencil = [place: number, weight: number][];
 

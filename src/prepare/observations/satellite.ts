@@ -4,7 +4,7 @@ import { readValues, type Selection } from "../../dataset/read.js";
 import { hasTimeUnits, readTimes } from "../../dataset/times.js";
 import { readGoodValues } from "../../formats/goes.js";
 import { signedLon } from "../../grids/latlon.js";
-import { describeVariable } from "../axes.js";
+import { describeVariable } from "../weather/axes.js";
 import { conversionOf } from "../../dataset/units.js";
 import { boxOf } from "./merge.js";
 import type { Observation, Tally, TimeWindow } from "./observation.js";

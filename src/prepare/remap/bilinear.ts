@@ -3,7 +3,7 @@ import { centresOf, type Grid, type PointGrid, type RowGrid } from "../../grids/
 import { signedLon } from "../../grids/latlon.js";
 import { quadsBetween } from "../../grids/mesh.js";
 import { chord, dot, eastAt, middleOf, northAt, packedPoints, pointAt, pointIn } from "../../grids/sphere.js";
-import { nearAxis, tapsAt, type SourceAxis, type Tap } from "../weights.js";
+import { nearAxis, tapsAt, type SourceAxis, type Tap } from "./taps.js";
 import { linesOf, SLACK_DEG } from "./rows.js";
 import { cellByCell, sparseOf, type TapsAt, type Weights } from "./sparse.js";
 

@@ -5,7 +5,7 @@ import { centresOf, type Grid, type Intervals, type PointGrid, type RowGrid } fr
 import { RADIANS_PER_DEGREE, signedLon, sinDeg } from "../../grids/latlon.js";
 import { areaBetween, chord, clipped, eastAt, edgeNormals, latitudeOf, longitudeOf } from "../../grids/sphere.js";
 import { middleOf, pointIn, signedArea, type Polygon, type Vector } from "../../grids/sphere.js";
-import type { Tap } from "../weights.js";
+import type { Tap } from "./taps.js";
 import { cellRadii } from "./nearest.js";
 import { linesOf, SLACK_DEG, type Line, type Overlap } from "./rows.js";
 import { bandsOf, SparseBuilder, sparseOf, type Weights } from "./sparse.js";

@@ -2,7 +2,7 @@ import { CapTree } from "../../grids/cap-tree.js";
 import { centresOf, lastAtOrBelow, type Grid, type PointGrid, type RowGrid } from "../../grids/grid.js";
 import { cosDeg, sinDeg } from "../../grids/latlon.js";
 import { chord, dot, edgeNormals, pointAt, pointIn, type Vector } from "../../grids/sphere.js";
-import { nearAxis, type SourceAxis } from "../weights.js";
+import { nearAxis, type SourceAxis } from "./taps.js";
 import { linesOf } from "./rows.js";
 import { cellByCell, type TapsAt, type Weights } from "./sparse.js";
 

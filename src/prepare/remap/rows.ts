@@ -1,7 +1,7 @@
 // Finding places along the rows and columns of a latitude-longitude grid.
 import { lastAtOrBelow, type Intervals, type RowGrid } from "../../grids/grid.js";
 import { signedLon } from "../../grids/latlon.js";
-import { latitudeAxis, longitudeAxis, nearAxis, type SourceAxis } from "../weights.js";
+import { latitudeAxis, longitudeAxis, nearAxis, type SourceAxis } from "./taps.js";
 
 /** Coordinates are often float32. */
 export const SLACK_DEG = 5e-5;

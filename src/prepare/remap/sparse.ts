@@ -1,5 +1,5 @@
 import { positionOf, type Grid } from "../../grids/grid.js";
-import type { Tap } from "../weights.js";
+import type { Tap } from "./taps.js";
 
 /** Lists of taps, as compressed sparse rows. Weights are worked out in float64, and rounded once, here. */
 export interface Sparse {

@@ -17,7 +17,7 @@ import { formula } from "../fields/pointwise.js";
 import { sameGrid } from "../fields/sites.js";
 import type { Workshop } from "../fields/workshop.js";
 import { definitionsOf, holdingsOf, noGridError } from "../opening.js";
-import { keyOfGrid } from "../remap/store.js";
+import { keyOfGrid } from "../remap/cache.js";
 import { checkLevelsUsed, stepped, type Steps } from "../steps.js";
 import type { PrepareSettings, Scaling, SourceSettings } from "./config.js";
 import { unified } from "./names.js";

@@ -7,7 +7,7 @@ import { readTimes } from "../../dataset/times.js";
 import { sharedIndices } from "../fields/align.js";
 import { describeField, range, timeOf, type Field } from "../fields/field.js";
 import type { Workshop } from "../fields/workshop.js";
-import { describeTimes } from "../sample.js";
+import { describeTimes } from "../weather/sample.js";
 import { splitOfYear, SPLITS, type PrepareSettings, type Split } from "./config.js";
 
 export interface Step {

@@ -5,7 +5,7 @@ import { readValues } from "../../../src/dataset/read.js";
 import { readTimes } from "../../../src/dataset/times.js";
 import { alongValidTime, messageOfDataset } from "../../../src/formats/grib/dataset.js";
 import { openDataset } from "../../../src/formats/open.js";
-import { Catalog } from "../../../src/prepare/catalog.js";
+import { Catalog } from "../../../src/prepare/weather/catalog.js";
 import { scratchFolder } from "../../support/files.js";
 import { mutationsOf } from "../../support/mutations.js";
 import { isotach } from "../../support/processes.js";

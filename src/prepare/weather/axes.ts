@@ -1,8 +1,8 @@
-import { InputError } from "../core/errors.js";
-import type { Variable } from "../dataset/dataset.js";
-import { readValues } from "../dataset/read.js";
-import { readTimes } from "../dataset/times.js";
-import { findConversion } from "../dataset/units.js";
+import { InputError } from "../../core/errors.js";
+import type { Variable } from "../../dataset/dataset.js";
+import { readValues } from "../../dataset/read.js";
+import { readTimes } from "../../dataset/times.js";
+import { findConversion } from "../../dataset/units.js";
 
 /** A coordinate's values, and the dimension that it runs along. A scalar coordinate has none. */
 export interface Axis<T> {

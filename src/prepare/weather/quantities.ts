@@ -1,4 +1,4 @@
-import type { Dimension } from "../dataset/units.js";
+import type { Dimension } from "../../dataset/units.js";
 
 /** How to recognise a weather quantity, and which values of it are possible on Earth, in SI units. */
 export interface QuantityRule {

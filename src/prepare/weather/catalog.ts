@@ -1,11 +1,11 @@
-import { InputError } from "../core/errors.js";
-import { Resources } from "../core/resources.js";
-import { lastSegment, type Dataset, type Variable } from "../dataset/dataset.js";
-import { alongValidTime } from "../formats/grib/dataset.js";
-import { expandData, openDataset } from "../formats/open.js";
+import { InputError } from "../../core/errors.js";
+import { Resources } from "../../core/resources.js";
+import { lastSegment, type Dataset, type Variable } from "../../dataset/dataset.js";
+import { alongValidTime } from "../../formats/grib/dataset.js";
+import { expandData, openDataset } from "../../formats/open.js";
 import { describeVariable, isOnLevels, readAxes, type Axes } from "./axes.js";
 import { QUANTITIES, type Quantity } from "./quantities.js";
-import { conversionOf, type Conversion } from "../dataset/units.js";
+import { conversionOf, type Conversion } from "../../dataset/units.js";
 
 /** One variable of one file. */
 export interface FieldPart {

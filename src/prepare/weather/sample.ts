@@ -1,9 +1,9 @@
-import { InputError } from "../core/errors.js";
-import type { Gpu } from "../gpu/gpu.js";
+import { InputError } from "../../core/errors.js";
+import type { Gpu } from "../../gpu/gpu.js";
 import { describeVariable } from "./axes.js";
 import type { Field, FieldPart } from "./catalog.js";
 import { QUANTITIES } from "./quantities.js";
-import { regridPart, type PartOptions, type Target } from "./regrid.js";
+import { regridPart, type PartOptions, type Target } from "./regrid-part.js";
 
 /** A field on a target grid, in SI units, from the lowest level up. A surface field has one plane. */
 export interface Sampled {

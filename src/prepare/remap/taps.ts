@@ -1,4 +1,4 @@
-import { lastAtOrBelow } from "../grids/grid.js";
+import { lastAtOrBelow } from "../../grids/grid.js";
 
 /**
  * - `linear`: between the two nearest points.
@@ -6,7 +6,7 @@ import { lastAtOrBelow } from "../grids/grid.js";
  * - `cubic`: like `mean`, but through the four nearest points.
  * - `smooth`: a Gaussian mean that leaves almost nothing of a wave two target cells long.
  */
-export type RegridMethod = "linear" | "mean" | "cubic" | "smooth";
+export type TapMethod = "linear" | "mean" | "cubic" | "smooth";
 
 export interface Tap {
   index: number;
@@ -65,7 +65,7 @@ export function nearAxis({ points }: SourceAxis, lonDeg: number): number {
 }
 
 /** The source points and weights that give the value at `targetDeg`, on a target grid of `cellDeg`. */
-export function tapsAt(axis: SourceAxis, targetDeg: number, cellDeg: number, method: RegridMethod): Tap[] {
+export function tapsAt(axis: SourceAxis, targetDeg: number, cellDeg: number, method: TapMethod): Tap[] {
   const { points, periodic } = axis;
   const count = points.length;
   const exists = (at: number): boolean => periodic || (at >= 0 && at < count);

@@ -1,21 +1,21 @@
-import { InputError } from "../core/errors.js";
-import type { Gpu } from "../gpu/gpu.js";
-import { Tensor } from "../gpu/tensor.js";
-import { signedLon } from "../grids/latlon.js";
-import { loadTensor } from "../loader/load.js";
+import { InputError } from "../../core/errors.js";
+import type { Gpu } from "../../gpu/gpu.js";
+import { Tensor } from "../../gpu/tensor.js";
+import { signedLon } from "../../grids/latlon.js";
+import { loadTensor } from "../../loader/load.js";
 import { describeVariable } from "./axes.js";
 import type { FieldPart } from "./catalog.js";
-import { SparseProduct } from "./remap/product.js";
-import { sparseOf, type Sparse } from "./remap/sparse.js";
+import { SparseProduct } from "../remap/product.js";
+import { sparseOf, type Sparse } from "../remap/sparse.js";
 import {
   latitudeAxis,
   longitudeAxis,
   nearAxis,
   tapsAt,
-  type RegridMethod,
+  type TapMethod,
   type SourceAxis,
   type Tap,
-} from "./weights.js";
+} from "../remap/taps.js";
 
 /** The points of a regular grid. */
 export interface Target {
@@ -26,7 +26,7 @@ export interface Target {
 
 export interface PartOptions {
   /** Default: `cubic`. */
-  method?: RegridMethod;
+  method?: TapMethod;
   /** Gives the share of the source that is above this value, in SI units, rather than its values. */
   shareAbove?: number;
 }
@@ -70,7 +70,7 @@ export function covers(part: FieldPart, { latsDeg, lonsDeg }: Pick<Target, "lats
   return rows.length === latsDeg.length && columns.length === lonsDeg.length;
 }
 
-function targetTaps(part: FieldPart, target: Target, method: RegridMethod): { rows: Tap[][]; columns: Tap[][] } {
+function targetTaps(part: FieldPart, target: Target, method: TapMethod): { rows: Tap[][]; columns: Tap[][] } {
   const [lat, lon] = [latitudeAxis(part.axes.latDeg.values), longitudeAxis(part.axes.lonDeg.values)];
   const [latsDeg, lonsDeg] = [
     Array.from(target.latsDeg),
