@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.js";
-import { DAY_MS, HOUR_MS } from "../core/time.js";
+import { DAY_MS } from "../core/time.js";
 
 /** Turns ISO 8601 times into milliseconds from some midnight, and back. Climate models have their own calendars. */
 export interface Clock {
