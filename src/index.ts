@@ -67,7 +67,7 @@ export {
 export type { FileFilters } from "./archive/references/files.js";
 export { writeReferences, type ReferencesOptions, type ReferencesReport } from "./archive/references/refs.js";
 export type { ReferenceOptions } from "./formats/references/reach.js";
-export type { IcechunkVersion } from "./stores/icechunk.js";
+export type { IcechunkVersion } from "./stores/icechunk/locations.js";
 export type { ArrayReport, StageReport, WriteReport } from "./archive/report.js";
 export { createTemplate, type TemplateOptions } from "./archive/template.js";
 export { verify, type ChunkList, type VerifyOptions, type VerifyReport } from "./archive/verify.js";

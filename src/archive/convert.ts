@@ -139,7 +139,9 @@ export async function writeArchive(
   };
   if (toIcechunk) {
     if (dryRun) return report(false);
-    const snapshot = await commitNewStore(output, settings, layout.documents, (store) => write(store, false));
+    const snapshot = await commitNewStore(output, settings, "convert", layout.documents, (store) =>
+      write(store, false),
+    );
     await conversion.whenWhole?.({ ...report(true), snapshot });
     return { ...report(true), snapshot };
   }

@@ -1,32 +1,22 @@
 // Writing as commits. Nothing shows until the commit, so neither markers nor locks on chunks are needed.
 import { InputError } from "../core/errors.js";
 import { allowedPlaces } from "../formats/references/reach.js";
-import {
-  asUrl,
-  holdsEarlyRepository,
-  holdsRepository,
-  icechunkFailure,
-  openRepository,
-  sessionStore,
-  splitVersion,
-} from "../stores/icechunk.js";
-import type { Repository, Session } from "../stores/icechunk.js";
+import { holdsEarlyRepository, holdsRepository, splitVersion } from "../stores/icechunk/locations.js";
+import { icechunkFailure, type Repository, type Session } from "../stores/icechunk/package.js";
+import { openRepository } from "../stores/icechunk/repository.js";
+import { sessionStore, type SessionStore } from "../stores/icechunk/session.js";
 import type { OutputStore } from "../stores/output.js";
 import { StoreError } from "../stores/store.js";
 import { withClaim } from "./claims.js";
 import { isLocal, openOutput } from "./locations.js";
 import { HIDDEN } from "./markers.js";
 import type { Settings } from "./options.js";
-import { commonFolder } from "./references/files.js";
-import type { ReferenceSet } from "./references/reference-set.js";
-import { chunkKey, documentText, type Documents } from "./zarr-metadata.js";
+import { documentText, type Documents } from "./zarr-metadata.js";
 
 const MAX_ATTEMPTS = 100;
-const VIRTUAL_CHUNKS_TOGETHER = 50_000;
 const OWN_FOLDERS = ["snapshots", "transactions", "manifests", "chunks", "refs", "overwritten"];
 
-type Committing = Pick<Settings, "access" | "branch" | "message">;
-type SessionStore = ReturnType<typeof sessionStore>;
+export type Committing = Pick<Settings, "access" | "branch" | "message">;
 
 /** A repository that is there, or a new place whose name ends in `.icechunk` or that names a branch. */
 export async function isIcechunk(output: string, { access, branch }: Committing): Promise<boolean> {
@@ -35,7 +25,7 @@ export async function isIcechunk(output: string, { access, branch }: Committing)
   return holdsRepository(openOutput(location, access));
 }
 
-async function ensureRepository(location: string, create: boolean, { access }: Committing): Promise<void> {
+export async function ensureRepository(location: string, create: boolean, { access }: Committing): Promise<void> {
   const folder = openOutput(location, access);
   if (await holdsRepository(folder)) return;
   if (await holdsEarlyRepository(folder))
@@ -125,54 +115,24 @@ export async function changeStore<Report extends object>(
   return { ...result, snapshot };
 }
 
-/** Other readers find virtual chunks only through a container that the repository's configuration names. */
-async function nameContainers(output: string, { arrays }: ReferenceSet, settings: Committing): Promise<void> {
-  const targets = new Set(
-    arrays.flatMap(({ chunks }) => chunks.flatMap(([, one]) => (one instanceof Uint8Array ? [] : one.target))),
-  );
-  const [location] = splitVersion(output);
-  await ensureRepository(location, true, settings);
-  if (targets.size === 0) return;
-  const repository = await openRepository(location, [`${commonFolder([...targets])}/`], settings.access);
-  await repository.saveConfig().catch((cause: unknown) => Promise.reject(icechunkFailure(location, cause)));
-}
-
 /** Commits a whole hierarchy, and returns the snapshot. What it replaces stays in the repository's history. */
 export async function commitNewStore(
   output: string,
   settings: Committing & { overwrite: boolean },
+  purpose: string,
   documents: Documents,
   write: (store: SessionStore) => Promise<void>,
-  references?: ReferenceSet,
 ): Promise<string> {
-  if (references) await nameContainers(output, references, settings);
-  const { snapshot } = await commit(
-    output,
-    settings,
-    { create: true, purpose: references ? "refs" : "convert" },
-    async (store) => {
-      if ((await store.size("zarr.json")) !== undefined) {
-        if (!settings.overwrite)
-          throw new InputError(`${output} has data on this branch. Choose another, or pass --overwrite.`);
-        await store.remove("");
-      }
-      // A chunk needs its array, and that its group.
-      const keys = Object.keys(documents).sort((a, b) => a.split("/").length - b.split("/").length);
-      for (const key of keys) await store.write(key, documentText(documents[key]));
-      await write(store);
-    },
-  );
-  return snapshot;
-}
-
-export async function setVirtualChunks(store: SessionStore, { arrays }: ReferenceSet): Promise<void> {
-  for (const { name, chunks } of arrays) {
-    const virtual = [];
-    for (const [index, one] of chunks) {
-      if (one instanceof Uint8Array) await store.write(`${name}/${chunkKey(3, index)}`, one);
-      else if (one.range) virtual.push({ index: [...index], location: asUrl(one.target), ...one.range });
-      else throw new InputError(`"${name}" has chunks that are whole files, and Icechunk needs ranges. Use convert.`);
+  const { snapshot } = await commit(output, settings, { create: true, purpose }, async (store) => {
+    if ((await store.size("zarr.json")) !== undefined) {
+      if (!settings.overwrite)
+        throw new InputError(`${output} has data on this branch. Choose another, or pass --overwrite.`);
+      await store.remove("");
     }
-    while (virtual.length > 0) await store.setVirtualChunks(name, virtual.splice(0, VIRTUAL_CHUNKS_TOGETHER));
-  }
+    // A chunk needs its array, and that its group.
+    const keys = Object.keys(documents).sort((a, b) => a.split("/").length - b.split("/").length);
+    for (const key of keys) await store.write(key, documentText(documents[key]));
+    await write(store);
+  });
+  return snapshot;
 }

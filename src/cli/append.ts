@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { AppendReport } from "../archive/append.js";
-import { describeWrite, runArchiveCommand, splitPaths, withArchiveOptions } from "./archive-options.js";
+import { runArchiveCommand, splitPaths, withArchiveOptions } from "./archive-options.js";
+import { describeWrite } from "./describe-write.js";
 
 function describe(report: AppendReport): string {
   const counts = `${report.appended} times were appended, and ${report.alreadyPresent} were already there.`;

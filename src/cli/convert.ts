@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { describeWrite, runArchiveCommand, splitPaths, withLayoutOptions, withPartOptions } from "./archive-options.js";
+import { runArchiveCommand, splitPaths, withLayoutOptions, withPartOptions } from "./archive-options.js";
+import { describeWrite } from "./describe-write.js";
 
 export function addConvert(program: Command): void {
   withPartOptions(withLayoutOptions(program.command("convert")))

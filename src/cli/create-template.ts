@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { describeWrite, runArchiveCommand, splitPaths, withLayoutOptions } from "./archive-options.js";
+import { runArchiveCommand, splitPaths, withLayoutOptions } from "./archive-options.js";
+import { describeWrite } from "./describe-write.js";
 
 export function addCreateTemplate(program: Command): void {
   withLayoutOptions(program.command("create-template"))

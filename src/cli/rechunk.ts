@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import type { RechunkOptions, RechunkReport } from "../archive/rechunk.js";
 import { InputError } from "../core/errors.js";
 import { formatBytes } from "../core/sizes.js";
-import { describeWrite, runArchiveCommand, withLayoutOptions, withPartOptions } from "./archive-options.js";
+import { runArchiveCommand, withLayoutOptions, withPartOptions } from "./archive-options.js";
+import { describeWrite } from "./describe-write.js";
 
 function describe(report: RechunkReport): string {
   const { sample, verified, backup } = report;

@@ -1,13 +1,8 @@
 import type { Command } from "commander";
 import type { ReferencesReport } from "../archive/references/refs.js";
 import { formatBytes } from "../core/sizes.js";
-import {
-  describeRanks,
-  runArchiveCommand,
-  withCommitOptions,
-  withFileFilters,
-  withRankOptions,
-} from "./archive-options.js";
+import { runArchiveCommand, withCommitOptions, withFileFilters, withRankOptions } from "./archive-options.js";
+import { describeRanks } from "./describe-write.js";
 import { formatTable } from "./print.js";
 
 function describe({ sets, dryRun, missingRanks }: ReferencesReport): string {

@@ -1,6 +1,7 @@
 import { InvalidArgumentError, type Command } from "commander";
 import type { RegridReport } from "../prepare/regrid-files.js";
-import { describeWrite, repeated, runArchiveCommand, splitPaths, withLayoutOptions } from "./archive-options.js";
+import { repeated, runArchiveCommand, splitPaths, withLayoutOptions } from "./archive-options.js";
+import { describeWrite } from "./describe-write.js";
 
 function definition(text: string, earlier: object = {}): object {
   const [, name, formula] = /^\s*([^=\s]+)\s*=(?!=)(.*)$/s.exec(text) ?? [];

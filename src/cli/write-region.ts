@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { describeWrite, runArchiveCommand, splitPaths, withArchiveOptions } from "./archive-options.js";
+import { runArchiveCommand, splitPaths, withArchiveOptions } from "./archive-options.js";
+import { describeWrite } from "./describe-write.js";
 
 export function addWriteRegion(program: Command): void {
   withArchiveOptions(program.command("write-region"))

@@ -5,14 +5,9 @@ import type { Dataset } from "../dataset/dataset.js";
 import { mergeDatasets, type MergeOptions } from "../dataset/merge.js";
 import { joinAlong } from "../dataset/stack.js";
 import { FileReader } from "../stores/file-reader.js";
-import {
-  checkVersion,
-  holdsEarlyRepository,
-  holdsRepository,
-  readOnlyStore,
-  splitVersion,
-} from "../stores/icechunk.js";
-import type { IcechunkVersion } from "../stores/icechunk.js";
+import { checkVersion, holdsEarlyRepository, holdsRepository, splitVersion } from "../stores/icechunk/locations.js";
+import type { IcechunkVersion } from "../stores/icechunk/locations.js";
+import { readOnlyStore } from "../stores/icechunk/session.js";
 import { expandData, openStore } from "../stores/open.js";
 import type { StoreOptions } from "../stores/options.js";
 import { isForbidden, type Store } from "../stores/store.js";

@@ -3,7 +3,7 @@ import { InputError } from "../core/errors.js";
 import { bucketStore, matchKeys, splitBucketUrl, type Bucket } from "./bucket.js";
 import { gcsBucket } from "./gcs.js";
 import { httpStore } from "./http.js";
-import { splitVersion } from "./icechunk.js";
+import { splitVersion } from "./icechunk/locations.js";
 import type { StoreOptions } from "./options.js";
 import { s3Bucket } from "./s3.js";
 import type { Store } from "./store.js";

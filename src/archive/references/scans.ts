@@ -8,7 +8,7 @@ import { makeDataset, type Dataset, type Variable } from "../../dataset/dataset.
 import { mergeDatasets } from "../../dataset/merge.js";
 import { isPiece } from "../../formats/fv3/names.js";
 import { openDataset } from "../../formats/open.js";
-import { splitVersion } from "../../stores/icechunk.js";
+import { splitVersion } from "../../stores/icechunk/locations.js";
 import { openStore } from "../../stores/open.js";
 import type { OutputStore } from "../../stores/output.js";
 import { cellsAround, indicesIn, wholeBox } from "../copy/boxes.js";

@@ -3,10 +3,10 @@ import { InputError } from "../../core/errors.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { allowedPlaces, placeOf } from "../../formats/references/reach.js";
 import { readJson } from "../../formats/zarr/json.js";
-import { splitVersion } from "../../stores/icechunk.js";
+import { splitVersion } from "../../stores/icechunk/locations.js";
 import type { StoreOptions } from "../../stores/options.js";
 import type { OutputStore } from "../../stores/output.js";
-import { commitNewStore, isIcechunk, setVirtualChunks } from "../icechunk.js";
+import { isIcechunk } from "../icechunk.js";
 import type { Job } from "../job.js";
 import { canonical, holds, isLocal, openOutput, openParent, writeOne } from "../locations.js";
 import { JOB_MARKER } from "../markers.js";
@@ -17,6 +17,7 @@ import { commonFolder, folderAbove, pathFrom } from "./files.js";
 import { kerchunkJson, parquetTables, RECORD_SIZE } from "./kerchunk.js";
 import type { ReferencesReport, RefsSettings } from "./options.js";
 import { referenceSetOf, retargeted, type ReferenceSet } from "./reference-set.js";
+import { commitReferences } from "./virtual-chunks.js";
 
 const ENDINGS = { json: ".json", parquet: ".parq", icechunk: ".icechunk" };
 
@@ -66,7 +67,7 @@ async function save(set: ReferenceSet, output: string, format: Format, settings:
   // Of several sets, those that a run wrote before it was cut short are passed over by its rerun.
   const oneOfSeveral = !settings.out || settings.remoteUrl !== undefined;
   if (format === "icechunk") {
-    if (!dryRun) await commitNewStore(output, settings, set.documents, (store) => setVirtualChunks(store, set), set);
+    if (!dryRun) await commitReferences(set, output, settings);
   } else if (format === "json") {
     const content = kerchunkJson(set);
     const [folder, key] = openParent(output, access);

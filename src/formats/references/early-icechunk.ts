@@ -5,7 +5,7 @@ import * as z from "zod";
 import { AsyncCache } from "../../core/concurrency.js";
 import { InputError, messageOf } from "../../core/errors.js";
 import { MAX_HEADER_BYTES } from "../../stores/file-reader.js";
-import type { IcechunkVersion } from "../../stores/icechunk.js";
+import type { IcechunkVersion } from "../../stores/icechunk/locations.js";
 import { joinKey, type Store } from "../../stores/store.js";
 import { readJson } from "../zarr/json.js";
 import type { Reach } from "./reach.js";
