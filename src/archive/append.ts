@@ -13,11 +13,12 @@ import { checkApart } from "./locations.js";
 import { PENDING_PREFIX, removeMarker, sweepDrafts, writeMarker } from "./markers.js";
 import { COMMON, settingsOf, type ArchiveOptions, type DataSource } from "./options.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
-import { openSource, sliced, timeOf, type Source } from "./source.js";
+import { openSource, sliced, timeOf, warnOfText, type Source } from "./source.js";
 import type { Documents } from "./zarr-metadata.js";
 import { openExisting, readDocuments, updateArrays, withShape } from "./zarr-store.js";
 import { zarrTarget } from "./zarr-target.js";
 
+const REMEDY = "Create it with convert.";
 const PENDING = `${PENDING_PREFIX}append`;
 
 export interface AppendReport extends WriteReport {
@@ -51,7 +52,7 @@ function checkAllGiven(source: Source, store: Dataset, dim: string): void {
 }
 
 async function appendTo(job: Job, source: Source, store: OutputStore, location: string): Promise<AppendReport> {
-  const existing = await openExisting(store, "Create it with convert.");
+  const existing = await openExisting(store, REMEDY);
   const [stored, time] = [timeOf(existing.dataset.variables.values()), timeOf(source.variables.values())];
   if (!stored) throw new InputError(`${location} has no time coordinate to append along.`);
   if (time?.dim !== stored.dim) throw new InputError(`${source.dataset.source} has no time dimension "${stored.dim}".`);
@@ -132,11 +133,9 @@ export async function append(data: DataSource, store: string, options: ArchiveOp
   const source = await openSource(data, settings);
   checkApart(store, source.locations);
   return Job.run(settings, [...source.locations, store], async (job) => {
-    for (const name of source.notNumeric.keys()) {
-      if (!source.describing.has(name)) job.warnings.add(`"${name}" does not hold numbers, and is left out.`);
-    }
+    warnOfText(job.warnings, source, source.describing);
     return changeStore(store, settings, "append", async (output) => {
-      await openExisting(output, "Create it with convert.");
+      await openExisting(output, REMEDY);
       return withClaim(output, { what: "arrays" }, settings.access, (guarded) => appendTo(job, source, guarded, store));
     });
   });

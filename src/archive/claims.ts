@@ -7,9 +7,9 @@ import { IsotachError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import type { OutputStore } from "../stores/output.js";
 import { intersect } from "./copy/boxes.js";
-import { readMarker, writeMarker } from "./markers.js";
+import { HIDDEN, isDraft, readMarker, writeMarker } from "./markers.js";
 
-export const CLAIM_PREFIX = ".isotach-claim-";
+export const CLAIM_PREFIX = `${HIDDEN}claim-`;
 const RENEWAL_MS = 5000;
 /** A claim from another machine counts as abandoned once it has stood unchanged for this long. */
 const LEASE_MS = 120_000;
@@ -38,7 +38,7 @@ export async function rivalOf(
   firstSeenMs: Map<string, number>,
 ): Promise<Announcement | undefined> {
   for (const key of await store.names("", CLAIM_PREFIX)) {
-    const other = key === own.key || key.endsWith(".draft") ? undefined : await readMarker<Announcement>(store, key);
+    const other = key === own.key || isDraft(key) ? undefined : await readMarker<Announcement>(store, key);
     if (!other) continue;
     const state = `${key} ${other.renewals}`;
     if (!firstSeenMs.has(state)) firstSeenMs.set(state, performance.now());

@@ -12,7 +12,7 @@ import { COMMON, LAYOUT, PARTS, settingsOf } from "./options.js";
 import type { ArchiveOptions, DataSource, IndexRanges, LayoutOptions, RankOptions, Settings } from "./options.js";
 import { checkNoneMissing, partOf, rankOf, straddledDimensions, suggestRanks } from "./ranks.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
-import { checkDimensions, openSource, sliced, type Source } from "./source.js";
+import { openSource, selectFrom, warnOfText, type Source } from "./source.js";
 import { allDocuments, copyVerbatim, planZarr } from "./zarr-layout.js";
 import { documentText } from "./zarr-metadata.js";
 import { zarrTarget } from "./zarr-target.js";
@@ -42,18 +42,6 @@ export interface Conversion extends LayoutManner {
 }
 
 export const isNetcdfName = (location: string): boolean => /\.(nc4?|netcdf)$/i.test(location);
-
-export function selectFrom(source: Source, select: Settings<typeof PARTS>["select"]): Source {
-  if (!select) return source;
-  checkDimensions(Object.keys(select), source.variables.values(), "--select");
-  return { ...source, variables: new Map([...source.variables].map(([name, one]) => [name, sliced(one, select)])) };
-}
-
-function warnOfLoss(job: Job, source: Source, kept: readonly string[]): void {
-  for (const [name, { dataType }] of source.notNumeric) {
-    if (!kept.includes(name)) job.warnings.add(`"${name}" holds ${dataType} values, not numbers, and is left out.`);
-  }
-}
 
 /** Writes a source to a new store or file. */
 export async function writeArchive(
@@ -98,7 +86,7 @@ export async function writeArchive(
     if (rank.ranks > 1 || forAllRanks || settings.shards || !isLocal(output)) {
       throw new InputError("A NetCDF file is written by one process, to a path on this machine, and without shards.");
     }
-    warnOfLoss(job, source, [...arrays.keys()]);
+    warnOfText(job.warnings, source, arrays);
     const attrs = { ...source.dataset.attrs, ...settings.attrs };
     for (const array of await writeNetcdf(job, canonical(output), plans, attrs, settings))
       arrays.set(array.name, array);
@@ -118,7 +106,7 @@ export async function writeArchive(
     toIcechunk ? { ...settings, zarrFormat: 3 } : settings,
     conversion.likeOriginal === true,
   );
-  warnOfLoss(job, source, [...arrays.keys(), ...layout.verbatim.keys()]);
+  warnOfText(job.warnings, source, new Set([...arrays.keys(), ...layout.verbatim.keys()]));
   const inputs = source.locations.map(canonical).map((place) => [place, isLocal(place) && machine.stampOf(place)]);
   const fingerprint = machine.hashOf([
     canonical(output),

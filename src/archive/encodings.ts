@@ -3,14 +3,13 @@ import { bytesOfType, isFloat, withSign, type DataType } from "../codecs/data-ty
 import type { Unpacking } from "../codecs/unpack.js";
 import { InputError } from "../core/errors.js";
 import { asStored } from "../dataset/cf.js";
-import type { Attributes, Variable } from "../dataset/dataset.js";
+import { isDimensionCoordinate, type Attributes, type Variable } from "../dataset/dataset.js";
 import { floatTypeOf } from "../dataset/read.js";
 import { netcdfDefaultFill } from "../formats/netcdf-fill.js";
 import { wholeBox } from "./copy/boxes.js";
 import { needsRecoding, type Copier } from "./copy/copier.js";
 import type { Encoding } from "./copy/recode.js";
 import type { LayoutSettings } from "./options.js";
-import { isDimensionCoordinate } from "./source.js";
 
 const LIMITS = ["valid_range", "valid_min", "valid_max"];
 const PACKING = ["_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"];

@@ -2,13 +2,13 @@
 import { isFloat } from "../codecs/data-types.js";
 import type { Box } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
-import { dimensionNames, type Dataset, type Variable } from "../dataset/dataset.js";
+import { dimensionNames, isDimensionCoordinate, type Dataset, type Variable } from "../dataset/dataset.js";
 import { hasTimeUnits, timeEncodingOf } from "../dataset/times.js";
 import { checkCalendars, comparableValues, describeValue, runsFrom } from "./coordinates.js";
 import { shifted } from "./copy/boxes.js";
 import { needsRecoding } from "./copy/copier.js";
 import type { Encoding } from "./copy/recode.js";
-import { isDimensionCoordinate, sliced, timeOf, type Source } from "./source.js";
+import { sliced, timeOf, type Source } from "./source.js";
 
 /** For some dimensions, the index in the store of the source's first. Along all others the two are the same. */
 export type Offsets = ReadonlyMap<string, number>;

@@ -11,13 +11,11 @@ import type { Stage } from "./copy/plan.js";
 import type { Encoding } from "./copy/recode.js";
 import type { Target, TargetLayout } from "./copy/target.js";
 import { isLocal, openOutput } from "./locations.js";
-import { HIDDEN } from "./markers.js";
+import { STAGE_PREFIX } from "./markers.js";
 import type { Settings } from "./options.js";
 import { arrayReport, type ArrayReport } from "./report.js";
 import { arrayDocuments } from "./zarr-metadata.js";
 import { zarrTarget } from "./zarr-target.js";
-
-export const STAGE_PREFIX = `${HIDDEN}stage-`;
 
 /** One array's way into a store. The source has the target's indices. */
 export interface Transfer {

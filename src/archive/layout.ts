@@ -4,7 +4,7 @@ import { InputError } from "../core/errors.js";
 import { formatBytes } from "../core/sizes.js";
 import { suggest } from "../core/suggest.js";
 import { chunkNamer, computedTable } from "../dataset/chunk-table.js";
-import { dimensionNames, type Variable } from "../dataset/dataset.js";
+import { dimensionNames, isDimensionCoordinate, type Variable } from "../dataset/dataset.js";
 import { netcdfDefaultFill } from "../formats/netcdf-fill.js";
 import { planChunks } from "./chunking.js";
 import { chunkShapeOf } from "./copy/boxes.js";
@@ -14,7 +14,7 @@ import { encodedAttributes, isPackable, keptEncoding, packedEncoding, withoutUnu
 import type { Job } from "./job.js";
 import { checkArrayName } from "./locations.js";
 import type { LayoutSettings } from "./options.js";
-import { checkDimensions, isDimensionCoordinate, timeOf, type Source } from "./source.js";
+import { checkDimensions, timeOf, type Source } from "./source.js";
 
 const MAX_LITTLE_SCAN_VALUES = 4e6;
 const USUAL_CHUNK_BYTES = 8e6;

@@ -9,6 +9,10 @@ const VERSION = 1;
 export const HIDDEN = ".isotach-";
 export const JOB_MARKER = `${HIDDEN}job`;
 export const PENDING_PREFIX = `${HIDDEN}pending-`;
+export const STAGE_PREFIX = `${HIDDEN}stage-`;
+
+/** A file that is being written, or whose writer was killed. */
+export const isDraft = (name: string): boolean => /\.[\da-f]{8}\.draft$/.test(name);
 
 export async function writeMarker(store: OutputStore, key: string, content: object): Promise<void> {
   if (!store.transactional) await store.write(key, JSON.stringify({ version: VERSION, ...content }));
@@ -28,6 +32,6 @@ export async function readMarker<T>(store: Store, key: string): Promise<T | unde
 export async function sweepDrafts(store: OutputStore, folder = ""): Promise<void> {
   if (!store.local) return;
   const inside = (name: string): string => (folder ? `${folder}/${name}` : name);
-  for (const name of await store.names(folder)) if (/\.[\da-f]{8}\.draft$/.test(name)) await store.remove(inside(name));
+  for (const name of await store.names(folder)) if (isDraft(name)) await store.remove(inside(name));
   for (const name of (await store.folders(folder)) ?? []) await sweepDrafts(store, inside(name));
 }

@@ -1,22 +1,20 @@
 // A new store gets a marker first, its chunks next and its metadata last. So no reader opens it before it is whole,
 // and the same job, run again, knows that it may go on.
 import { machine } from "#archive/host";
-import { forEachConcurrently } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import type { OpenDatasetOptions } from "../formats/open.js";
 import type { OutputStore } from "../stores/output.js";
-import { withClaim } from "./claims.js";
+import { CLAIM_PREFIX, withClaim } from "./claims.js";
 import { canonical, isLocal, openOutput, removeAll } from "./locations.js";
-import { HIDDEN, JOB_MARKER, readMarker, sweepDrafts, writeMarker } from "./markers.js";
+import { HIDDEN, isDraft, JOB_MARKER, readMarker, STAGE_PREFIX, sweepDrafts, writeMarker } from "./markers.js";
 import type { Rank } from "./ranks.js";
-import { documentText, type Documents } from "./zarr-metadata.js";
+import type { Documents } from "./zarr-metadata.js";
+import { ROOT_DOCUMENTS, writeDocuments } from "./zarr-store.js";
 
-const ROOT_DOCUMENTS = [".zattrs", ".zmetadata", ".zgroup", ".zarray", "zarr.json"];
 const NODE_DOCUMENTS = [".zarray", ".zgroup", "zarr.json"];
 const CHUNK_NAME = /^(c|(c\.)?\d+(\.\d+)*)$/;
-const LITTER = /^(\.DS_Store|Thumbs\.db|.*\.[\da-f]{8}\.draft)$/;
+const LITTER = [".DS_Store", "Thumbs.db"];
 const DONE_PREFIX = `${HIDDEN}done-`;
-const DOCUMENTS_TOGETHER = 16;
 
 export interface NewStore extends Rank {
   location: string;
@@ -29,14 +27,6 @@ export interface NewStore extends Rank {
   write(store: OutputStore, resume: boolean): Promise<void>;
   /** Runs once the store is whole. If it is cut short, a rerun comes to it again. */
   whenWhole?(): Promise<void>;
-}
-
-/** The root's documents go last, in an order in which none is of use before the others are there. */
-export async function writeDocuments(store: OutputStore, documents: Documents): Promise<void> {
-  const write = (key: string): Promise<void> => store.write(key, documentText(documents[key]));
-  const below = Object.keys(documents).filter((key) => !ROOT_DOCUMENTS.includes(key));
-  await forEachConcurrently(below, DOCUMENTS_TOGETHER, write);
-  for (const key of ROOT_DOCUMENTS) if (key in documents) await write(key);
 }
 
 /** Something in a folder that is no part of a Zarr store. */
@@ -63,7 +53,9 @@ export async function inspectPlace(job: Place): Promise<Found> {
   else if ((await store.size("")) !== undefined)
     throw new InputError(`${location} is a file, and a store is a folder.`);
   // In this order, since another rank may start at any moment, and it writes the marker first.
-  const names = (await store.names("")).filter((name) => !name.startsWith(HIDDEN) && !LITTER.test(name));
+  const names = (await store.names("")).filter(
+    (name) => !name.startsWith(HIDDEN) && !isDraft(name) && !LITTER.includes(name),
+  );
   const marker = await readMarker<{ fingerprint: string }>(store, JOB_MARKER);
   if (marker?.fingerprint === job.fingerprint && !overwrite) return "this job";
   if (!marker && names.length === 0) return "nothing";
@@ -80,7 +72,7 @@ export async function inspectPlace(job: Place): Promise<Found> {
 async function clear(store: OutputStore): Promise<void> {
   for (const key of ROOT_DOCUMENTS.toReversed()) await store.remove(key);
   for (const name of await store.names("")) {
-    if (name !== JOB_MARKER && !name.startsWith(`${HIDDEN}claim-`)) await store.remove(name);
+    if (name !== JOB_MARKER && !name.startsWith(CLAIM_PREFIX)) await store.remove(name);
   }
 }
 
@@ -122,7 +114,7 @@ async function fill(location: string, job: NewStore): Promise<boolean> {
   }
   if (ranks > 1) await writeMarker(place, DONE_PREFIX + rank, {});
   return withClaim(place, { what: "start" }, access, async (store) => {
-    const done = (await store.names("", DONE_PREFIX)).filter((name) => !LITTER.test(name));
+    const done = (await store.names("", DONE_PREFIX)).filter((name) => !isDraft(name));
     if (!(await readMarker(store, JOB_MARKER))) return true;
     if (ranks > 1 && done.length < ranks) return false;
     if (resume) for (const folder of (await store.folders("")) ?? []) await sweepDrafts(store, folder);
@@ -139,9 +131,9 @@ async function discard(store: OutputStore, location: string): Promise<void> {
 
 export async function removeJobMarkers(store: OutputStore): Promise<void> {
   for (const name of await store.names("")) {
-    const isOurs = name.startsWith(`${HIDDEN}stage-`) || name.startsWith(DONE_PREFIX);
+    const isOurs = name.startsWith(STAGE_PREFIX) || name.startsWith(DONE_PREFIX);
     // Another rank may be announcing a claim at this moment.
-    if (isOurs || (name.endsWith(".draft") && LITTER.test(name) && !name.includes("claim"))) await store.remove(name);
+    if (isOurs || (isDraft(name) && !name.startsWith(CLAIM_PREFIX))) await store.remove(name);
   }
   await store.remove(JOB_MARKER);
 }

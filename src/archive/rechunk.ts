@@ -5,13 +5,13 @@ import { product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
 import { dimensionNames, type Variable } from "../dataset/dataset.js";
 import version from "../generated/version.js";
-import { CONVERT, isNetcdfName, selectFrom, writeArchive, type ConvertOptions, type ConvertReport } from "./convert.js";
+import { CONVERT, isNetcdfName, writeArchive, type ConvertOptions, type ConvertReport } from "./convert.js";
 import { chunkShapeOf } from "./copy/boxes.js";
 import { isIcechunk } from "./icechunk.js";
 import { Job } from "./job.js";
 import { canonical, checkApart, isLocal, openParent, removeAll, writeOne } from "./locations.js";
 import { flag, settingsOf, type DataSource, type Settings } from "./options.js";
-import { openSource, type Source } from "./source.js";
+import { openSource, selectFrom, type Source } from "./source.js";
 import { beginSwap, finishSwap, planSwap } from "./swap.js";
 import { originalOf } from "./zarr-layout.js";
 

@@ -6,7 +6,7 @@ import type { Dataset, Variable } from "../dataset/dataset.js";
 import { hasTimeUnits } from "../dataset/times.js";
 import { expandData, openDataset, type OpenDatasetOptions } from "../formats/open.js";
 import { shifted } from "./copy/boxes.js";
-import type { DataSource, Settings } from "./options.js";
+import type { DataSource, PARTS, Settings } from "./options.js";
 import { withOwnCoordinates } from "./own-coordinates.js";
 
 /** What is to be written, by the name that it gets. */
@@ -19,8 +19,6 @@ export interface Source {
   /** Variables of text and other types that are not numbers. */
   notNumeric: Map<string, Variable>;
 }
-
-export { isDimensionCoordinate };
 
 /** The dimension that times run along, with their variable. */
 export function timeOf(variables: Iterable<Variable>): { dim: string; variable: Variable } | undefined {
@@ -106,4 +104,16 @@ export function sliced(variable: Variable, ranges: Readonly<Record<string, reado
     spans.map(({ offset }) => offset),
     spans.map(({ length }) => length),
   );
+}
+
+export function selectFrom(source: Source, select: Settings<typeof PARTS>["select"]): Source {
+  if (!select) return source;
+  checkDimensions(Object.keys(select), source.variables.values(), "--select");
+  return { ...source, variables: new Map([...source.variables].map(([name, one]) => [name, sliced(one, select)])) };
+}
+
+export function warnOfText(warnings: Set<string>, { notNumeric }: Source, kept: { has(name: string): boolean }): void {
+  for (const [name, { dataType }] of notNumeric) {
+    if (!kept.has(name)) warnings.add(`"${name}" holds ${dataType} values, not numbers, and is left out.`);
+  }
 }

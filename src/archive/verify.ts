@@ -6,15 +6,14 @@ import type { Variable } from "../dataset/dataset.js";
 import { openDataset } from "../formats/open.js";
 import type { OutputStore } from "../stores/output.js";
 import { withClaim } from "./claims.js";
-import { selectFrom } from "./convert.js";
 import { cellsAround, hullOf, indicesIn, wholeBox } from "./copy/boxes.js";
 import { fit, type Fitted } from "./fitting.js";
 import { changeStore } from "./icechunk.js";
 import { Job } from "./job.js";
 import { isLocal, openOutput } from "./locations.js";
-import { JOB_MARKER, PENDING_PREFIX, readMarker } from "./markers.js";
+import { isDraft, JOB_MARKER, PENDING_PREFIX, readMarker } from "./markers.js";
 import { indexRanges, settingsOf, type DataSource, type IndexRanges } from "./options.js";
-import { openSource } from "./source.js";
+import { openSource, selectFrom } from "./source.js";
 import { offsetsOf, REGION, type WriteRegionOptions } from "./write-region.js";
 import { openExisting, readDocuments } from "./zarr-store.js";
 import { zarrTarget } from "./zarr-target.js";
@@ -75,7 +74,7 @@ function addTo(list: ChunkList, table: ChunkTable, indices: readonly number[][])
 }
 
 async function unfinishedIn(store: OutputStore): Promise<string[]> {
-  const keys = (await store.names("", PENDING_PREFIX)).filter((key) => !key.endsWith(".draft"));
+  const keys = (await store.names("", PENDING_PREFIX)).filter((key) => !isDraft(key));
   const markers = await Promise.all(keys.map((key) => readMarker<{ what: string }>(store, key)));
   return markers.flatMap((marker) => marker?.what ?? []);
 }

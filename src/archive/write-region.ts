@@ -1,6 +1,6 @@
 import { machine } from "#archive/host";
 import { InputError } from "../core/errors.js";
-import { dimensionNames, type Dataset } from "../dataset/dataset.js";
+import { dimensionNames, isDimensionCoordinate, type Dataset } from "../dataset/dataset.js";
 import type { OutputStore } from "../stores/output.js";
 import { withClaim } from "./claims.js";
 import { hullOf } from "./copy/boxes.js";
@@ -12,7 +12,7 @@ import { PENDING_PREFIX, removeMarker, writeMarker } from "./markers.js";
 import { COMMON, indexRanges, settingsOf } from "./options.js";
 import type { ArchiveOptions, DataSource, IndexRanges, Settings } from "./options.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
-import { checkDimensions, isDimensionCoordinate, openSource, timeOf, type Source } from "./source.js";
+import { checkDimensions, openSource, timeOf, type Source } from "./source.js";
 import { openExisting, readDocuments, withShape } from "./zarr-store.js";
 import { zarrTarget } from "./zarr-target.js";
 

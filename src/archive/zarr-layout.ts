@@ -3,6 +3,7 @@ import { whyUnencodable } from "../codecs/encode/encode.js";
 import type { Codec } from "../codecs/format.js";
 import { forEachConcurrently } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
+import { isDimensionCoordinate } from "../dataset/dataset.js";
 import { objectOr } from "../formats/zarr/json.js";
 import { openStore } from "../stores/open.js";
 import type { OutputStore } from "../stores/output.js";
@@ -12,7 +13,7 @@ import { cellsAround, indicesIn, wholeBox } from "./copy/boxes.js";
 import type { ArrayPlan } from "./layout.js";
 import { checkArrayName } from "./locations.js";
 import type { LayoutSettings } from "./options.js";
-import { isDimensionCoordinate, type Source } from "./source.js";
+import type { Source } from "./source.js";
 import { arrayDocuments, byKey, consolidated, groupDocuments, groupsAbove, spelled } from "./zarr-metadata.js";
 import type { ArraySpec, Documents, ZarrFormat } from "./zarr-metadata.js";
 import { readDocuments, readRoot, type ZarrRoot } from "./zarr-store.js";
@@ -22,7 +23,7 @@ const IN_BOTH_FORMATS = ["blosc", "zstd", "gzip"];
 const COPIED_TOGETHER = 4;
 
 /** The source, where it is one Zarr store. */
-export interface Original extends ZarrRoot {
+interface Original extends ZarrRoot {
   store: Store;
 }
 

@@ -40,7 +40,7 @@ function storageOf({ storage, dataType }: ArraySpec): Storage {
   return { codecs: [BLOSC], fillValue: NaN };
 }
 
-export function numpyType(type: DataType): string {
+function numpyType(type: DataType): string {
   const size = bytesOfType(type);
   return `${size === 1 ? "|" : "<"}${type[0]!}${size}`;
 }

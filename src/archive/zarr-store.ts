@@ -1,4 +1,5 @@
 // The metadata of a Zarr store as it is written down, for changing it or carrying it over.
+import { forEachConcurrently } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { objectOr, readJson } from "../formats/zarr/json.js";
@@ -6,8 +7,10 @@ import { openZarr } from "../formats/zarr/open.js";
 import type { OutputStore } from "../stores/output.js";
 import { joinKey, type Store } from "../stores/store.js";
 import { JOB_MARKER } from "./markers.js";
-import { writeDocuments } from "./new-store.js";
-import { byKey, type Documents, type ZarrFormat } from "./zarr-metadata.js";
+import { byKey, documentText, type Documents, type ZarrFormat } from "./zarr-metadata.js";
+
+export const ROOT_DOCUMENTS = [".zattrs", ".zmetadata", ".zgroup", ".zarray", "zarr.json"];
+const DOCUMENTS_TOGETHER = 16;
 
 export interface ZarrRoot {
   format: ZarrFormat;
@@ -15,7 +18,7 @@ export interface ZarrRoot {
   isArray: boolean;
 }
 
-/** 64-bit integers that JSON.parse has rounded get their digits back where they are the usual fill values. */
+/** 64-bit integers that JSON.parse has rounded get their digits back. */
 async function readExactly(store: Store, key: string): Promise<object | undefined> {
   const document = await readJson(store, key);
   const text = document && new TextDecoder().decode(await store.get(key));
@@ -66,6 +69,14 @@ export async function openExisting(store: Store, remedy: string): Promise<Existi
   throw new InputError(
     `${store.nameOf("")} is ${unfinished ? "unfinished. Run the command that began it again." : `no Zarr store. ${remedy}`}`,
   );
+}
+
+/** The root's documents go last, in an order in which none is of use before the others are there. */
+export async function writeDocuments(store: OutputStore, documents: Documents): Promise<void> {
+  const write = (key: string): Promise<void> => store.write(key, documentText(documents[key]));
+  const below = Object.keys(documents).filter((key) => !ROOT_DOCUMENTS.includes(key));
+  await forEachConcurrently(below, DOCUMENTS_TOGETHER, write);
+  for (const key of ROOT_DOCUMENTS) if (key in documents) await write(key);
 }
 
 /** Replaces the documents of arrays, one after another, and then in one step what the consolidated metadata says. */

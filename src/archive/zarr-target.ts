@@ -27,7 +27,7 @@ interface Sharding {
 }
 
 /** An array as the readers see it, so that what is written is what they will look for. */
-export function storedArrayOf(store: Store, path: string, documents: Documents): StoredArray {
+function storedArrayOf(store: Store, path: string, documents: Documents): StoredArray {
   const read = JSON.parse(documentText(documents)) as Documents;
   if (read["zarr.json"]) return arrayOfV3(store, path, objectOr(read["zarr.json"]));
   return arrayOfV2(store, path, objectOr(read[".zarray"]), objectOr(read[".zattrs"]));

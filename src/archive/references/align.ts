@@ -7,11 +7,12 @@ import type { JobOptions } from "../../core/progress.js";
 import { dataVariables } from "../../dataset/dataset.js";
 import { openDataset } from "../../formats/open.js";
 import type { StoreOptions } from "../../stores/options.js";
+import { wholeBox } from "../copy/boxes.js";
 import { Job } from "../job.js";
 import { planArrays, type ArrayPlan } from "../layout.js";
 import { canonical, checkApart, isLocal } from "../locations.js";
 import { COMMON, flag, LAYOUT, settingsOf, type ArchiveOptions, type Settings } from "../options.js";
-import { openSource } from "../source.js";
+import { openSource, warnOfText } from "../source.js";
 import { isUnchunked } from "./chunk-references.js";
 import { commonFolder, FILE_FILTERS, findFiles, pathFrom, type FileFilters } from "./files.js";
 
@@ -146,10 +147,7 @@ export async function alignChunks(
         const filters = { deflate: names.includes("zlib"), shuffle: names.includes("shuffle") };
         return { ...one, chunkShape, unitShape: chunkShape, filters };
       });
-      for (const name of source.notNumeric.keys()) {
-        if (!plans.some((one) => one.name === name))
-          job.warnings.add(`"${name}" does not hold numbers, and is left out.`);
-      }
+      warnOfText(job.warnings, source, new Set(plans.map(({ name }) => name)));
       if (!settings.overwrite && machine.exists(output) && (await isAlready(job, output, plans))) continue;
       await writeNetcdf(job, output, plans, source.dataset.attrs, settings);
     }
@@ -164,11 +162,7 @@ async function isAlready(job: Job, output: string, plans: readonly ArrayPlan[]):
     const stored = written?.variables.get(plan.name);
     if (String([stored?.shape, stored?.parts[0]?.table.chunkShape]) !== String([plan.shape, plan.chunkShape]))
       return false;
-    if (
-      (await job.differences(plan.source, stored!, plan, { start: plan.shape.map(() => 0), shape: plan.shape }))
-        .length > 0
-    )
-      return false;
+    if ((await job.differences(plan.source, stored!, plan, wholeBox(plan.shape))).length > 0) return false;
   }
   return true;
 }

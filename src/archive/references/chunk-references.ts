@@ -26,7 +26,7 @@ export interface SharedFormat extends ChunkFormat {
   readonly cut: boolean;
 }
 
-export const describeCodecs = ({ codecs }: Pick<ChunkFormat, "codecs">): string =>
+const describeCodecs = ({ codecs }: Pick<ChunkFormat, "codecs">): string =>
   codecs
     .map(({ name, configuration }) => (name === "bytes" ? `${String(configuration?.endian)}-endian` : name))
     .join(", ");

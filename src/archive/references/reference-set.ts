@@ -1,14 +1,15 @@
 import { bytesOfType } from "../../codecs/data-types.js";
 import { product, type Codec } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { isDimensionCoordinate } from "../../dataset/dataset.js";
 import type { Reference } from "../../formats/references/store.js";
 import type { OutputStore } from "../../stores/output.js";
-import { parseCompression } from "../compression.js";
+import { parseCompression, USUAL_COMPRESSION } from "../compression.js";
 import { wholeBox } from "../copy/boxes.js";
 import type { Job } from "../job.js";
 import { planArrays, type ArrayPlan } from "../layout.js";
 import { LAYOUT, settingsOf } from "../options.js";
-import { isDimensionCoordinate, type Source } from "../source.js";
+import { warnOfText, type Source } from "../source.js";
 import { specOf } from "../zarr-layout.js";
 import { arrayDocuments, byKey, codecOfV2, groupDocuments, groupsAbove } from "../zarr-metadata.js";
 import type { Documents, ZarrFormat } from "../zarr-metadata.js";
@@ -90,7 +91,7 @@ export async function referenceSetOf(job: Job, source: Source, zarrFormat: ZarrF
       const most = source.describing.has(name) ? MAX_INLINE_COORDINATE_BYTES : MAX_INLINE_DATA_BYTES;
       if (product(shape) * bytesOfType(plan.dataType) > most)
         throw new InputError(`"${name}" cannot be referred to: ${format}.`);
-      nodes.set(name, arrayDocuments(zarrFormat, specOf(plan, zarrFormat, parseCompression("blosc:zstd:3"))));
+      nodes.set(name, arrayDocuments(zarrFormat, specOf(plan, zarrFormat, parseCompression(USUAL_COMPRESSION))));
       arrays.push({ name, counts, chunks: await inlined(job, plan, nodes.get(name)!) });
       continue;
     }
@@ -102,9 +103,7 @@ export async function referenceSetOf(job: Job, source: Source, zarrFormat: ZarrF
     nodes.set(name, referringDocuments(plan, format, zarrFormat));
     arrays.push({ name, counts, chunks });
   }
-  for (const name of source.notNumeric.keys()) {
-    if (!nodes.has(name)) job.warnings.add(`"${name}" does not hold numbers, and is left out.`);
-  }
+  warnOfText(job.warnings, source, nodes);
   return { documents: byKey(nodes), arrays };
 }
 

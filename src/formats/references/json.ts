@@ -55,7 +55,7 @@ function* entriesOf(set: JsonObject): Iterable<[string, Entry]> {
   for (const [key, value] of set.version === 1 ? generated(set.gen, templates) : []) yield [key, [value]];
 }
 
-export function referenceOf(value: unknown, name: string, templates?: Scope): Reference {
+function referenceOf(value: unknown, name: string, templates?: Scope): Reference {
   if (Array.isArray(value)) {
     const [given, offset, length] = value as unknown[];
     const target = typeof given === "string" && templates?.size ? render(given, templates) : given;

@@ -14,12 +14,7 @@ export function rangeReference(target: unknown, offset: unknown, length: unknown
 }
 
 /** A file that is named must be there, and whole: only a key without a reference is absent. */
-export async function follow(
-  reference: Reference,
-  name: string,
-  reach: Reach,
-  options: GetOptions = {},
-): Promise<Uint8Array> {
+async function follow(reference: Reference, name: string, reach: Reach, options: GetOptions = {}): Promise<Uint8Array> {
   if (reference instanceof Uint8Array) {
     const { offset, length } = resolveRange(name, reference.length, options);
     return copyBytes(reference.subarray(offset, offset + length));
