@@ -12,7 +12,7 @@ import { COMMON, LAYOUT, PARTS, settingsOf } from "./options.js";
 import type { ArchiveOptions, DataSource, IndexRanges, LayoutOptions, RankOptions, Settings } from "./options.js";
 import { checkNoneMissing, partOf, rankOf, straddledDimensions, suggestRanks } from "./ranks.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
-import { openSource, selectFrom, warnOfText, type Source } from "./source.js";
+import { filesBehind, openSource, selectFrom, warnOfText, type Source } from "./source.js";
 import { allDocuments, copyVerbatim, planZarr } from "./zarr-layout.js";
 import { documentText } from "./zarr-metadata.js";
 import { zarrTarget } from "./zarr-target.js";
@@ -55,6 +55,8 @@ export async function writeArchive(
   const rank = rankOf(settings);
   const forAllRanks = settings.ranks !== undefined && settings.rank === undefined;
   const toNetcdf = isNetcdfName(output);
+  if (/\.zip$/i.test(output))
+    throw new InputError(`${output}: zipped Zarr is only read. Write a folder, and zip that.`);
   checkApart(output, source.locations);
   for (const warning of source.dataset.warnings) job.warnings.add(warning);
   const plans = await planArrays(job, source, settings, {
@@ -108,11 +110,12 @@ export async function writeArchive(
   );
   warnOfText(job.warnings, source, new Set([...arrays.keys(), ...layout.verbatim.keys()]));
   const inputs = source.locations.map(canonical).map((place) => [place, isLocal(place) && machine.stampOf(place)]);
+  const selection = plans.map((plan) => plan.source.parts.map(({ origin, shown }) => [origin, shown]));
   const fingerprint = machine.hashOf([
     canonical(output),
     inputs,
     documentText(layout.documents),
-    settings.select,
+    selection,
     rank.ranks,
   ]);
   const write = async (store: OutputStore, resume: boolean): Promise<void> => {
@@ -154,6 +157,7 @@ export async function writeArchive(
 export async function convert(data: DataSource, output: string, options: ConvertOptions = {}): Promise<ConvertReport> {
   const settings = settingsOf(CONVERT, options, "convert");
   const source = selectFrom(await openSource(data, settings), settings.select);
+  checkApart(output, await filesBehind(data));
   return Job.run(settings, [...source.locations, output], (job) =>
     writeArchive(job, source, output, settings, { unnamed: "whole", roomToAppend: true }),
   );

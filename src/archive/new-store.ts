@@ -9,7 +9,7 @@ import { canonical, isLocal, openOutput, removeAll } from "./locations.js";
 import { HIDDEN, isDraft, JOB_MARKER, readMarker, STAGE_PREFIX, sweepDrafts, writeMarker } from "./markers.js";
 import type { Rank } from "./ranks.js";
 import type { Documents } from "./zarr-metadata.js";
-import { ROOT_DOCUMENTS, writeDocuments } from "./zarr-store.js";
+import { readRoot, ROOT_DOCUMENTS, writeDocuments } from "./zarr-store.js";
 
 const NODE_DOCUMENTS = [".zarray", ".zgroup", "zarr.json"];
 const CHUNK_NAME = /^(c|(c\.)?\d+(\.\d+)*)$/;
@@ -32,8 +32,10 @@ export interface NewStore extends Rank {
 /** Something in a folder that is no part of a Zarr store. */
 async function strangerIn(store: OutputStore, names: readonly string[]): Promise<string | undefined> {
   if (![...NODE_DOCUMENTS, ".zmetadata"].some((name) => names.includes(name))) return names[0];
+  // In a group, a name like "2020" is no chunk. Metadata that is damaged may still be replaced.
+  const isArray = (await readRoot(store).catch(() => undefined))?.isArray;
   for (const name of names) {
-    if (ROOT_DOCUMENTS.includes(name) || CHUNK_NAME.test(name)) continue;
+    if (ROOT_DOCUMENTS.includes(name) || (isArray && CHUNK_NAME.test(name))) continue;
     const sizes = await Promise.all(
       [...NODE_DOCUMENTS, "refs.0.parq"].map((document) => store.size(`${name}/${document}`)),
     );

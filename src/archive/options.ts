@@ -123,16 +123,18 @@ const length = fromText(
   asNumber,
   z.int().refine((value) => value > 0 || value === -1, "a length is above 0, or -1 for all"),
 );
+const isNamedLength = (item: string): boolean => item.split(/[=:]/).length === 2;
 const lengths = fromText(
-  (text) => (/[=:]/.test(text) ? byName(text, /[=:]/, asNumber) : itemsOf(text).map(asNumber)),
+  (text) => (itemsOf(text).every(isNamedLength) ? byName(text, /[=:]/, asNumber) : itemsOf(text).map(asNumber)),
   z.union([z.array(length), z.record(z.string(), length)], 'write it like "time=100,lat=50" or "50,512,512"'),
 );
+const RANGE_FORM = "a range runs from low to high, like 0:24";
 const rangesOf = (bound: z.ZodNumber): z.ZodType<Record<string, [number, number]>> =>
   fromText(
     (text) => byName(text, /=/, (range) => range.split(":").map(asNumber)),
     z.record(
       z.string(),
-      z.tuple([bound, bound]).refine(([low, high]) => low < high, "a range runs from low to high, like 0:24"),
+      z.tuple([bound, bound], RANGE_FORM).refine(([low, high]) => low < high, RANGE_FORM),
     ),
   );
 export const indexRanges = rangesOf(z.int().min(0));

@@ -11,7 +11,7 @@ import { isIcechunk } from "./icechunk.js";
 import { Job } from "./job.js";
 import { canonical, checkApart, isLocal, openParent, removeAll, writeOne } from "./locations.js";
 import { flag, settingsOf, type DataSource, type Settings } from "./options.js";
-import { openSource, selectFrom, type Source } from "./source.js";
+import { filesBehind, openSource, selectFrom, type Source } from "./source.js";
 import { beginSwap, finishSwap, planSwap } from "./swap.js";
 import { originalOf } from "./zarr-layout.js";
 
@@ -93,13 +93,13 @@ async function trySample(source: Source, settings: Settings<typeof RECHUNK>): Pr
 }
 
 /** An earlier summary may be replaced, and nothing else. */
-async function checkSummaryPlace(location: string, settings: Settings<typeof RECHUNK>): Promise<void> {
-  const [folder, key] = openParent(location, settings.access);
+async function checkSummaryPlace(location: string, { access }: Settings): Promise<void> {
+  const [folder, key] = openParent(location, access);
   if (isLocal(location)) await machine.checkWritable(folder.nameOf(""));
   if (isLocal(location) && machine.exists(location) && !machine.isFile(location))
     throw new InputError(`The summary ${location} is a folder.`);
   const start = await folder.get(key, { range: { offset: 0, length: 100 } });
-  if (start?.length && !settings.overwrite && !new TextDecoder().decode(start).includes(SUMMARY.format)) {
+  if (start?.length && !new TextDecoder().decode(start).includes(SUMMARY.format)) {
     throw new InputError(`${location} exists, and is no summary of ours. Name another with --summary.`);
   }
 }
@@ -128,7 +128,7 @@ export async function rechunk(input: DataSource, output: string, options: Rechun
     throw new InputError("--swap needs a plain Zarr store as its output.");
   if (swap && (settings.select ?? settings.variables ?? settings.exclude[0]))
     throw new InputError("--swap replaces a whole store, so all of it must be rechunked.");
-  checkApart(output, source.locations);
+  checkApart(output, [...source.locations, ...(await filesBehind(input))]);
   const summary = settings.summary ?? `${swap?.input ?? canonical(output)}.rechunk.json`;
   checkApart(summary, source.locations);
   await checkSummaryPlace(summary, settings);

@@ -1,4 +1,5 @@
 import { isDataType } from "../codecs/data-types.js";
+import { mapConcurrently } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import { suggest } from "../core/suggest.js";
 import { describingVariables, dimensionNames, findVariable, isDimensionCoordinate } from "../dataset/dataset.js";
@@ -8,6 +9,8 @@ import { expandData, openDataset, type OpenDatasetOptions } from "../formats/ope
 import { shifted } from "./copy/boxes.js";
 import type { DataSource, PARTS, Settings } from "./options.js";
 import { withOwnCoordinates } from "./own-coordinates.js";
+
+const PARTS_LOCATED_TOGETHER = 16;
 
 /** What is to be written, by the name that it gets. */
 export interface Source {
@@ -55,10 +58,20 @@ async function separateCoordinates(source: Source): Promise<Source> {
   };
 }
 
+const isOpen = (data: DataSource): data is Dataset => typeof data === "object" && "variables" in data;
+
+/** The files that an open dataset reads. Where it was joined from several, its `source` only describes them. */
+export async function filesBehind(data: DataSource): Promise<string[]> {
+  const parts = isOpen(data) ? [...data.variables.values()].flatMap((variable) => variable.parts) : [];
+  const files = await mapConcurrently(parts, PARTS_LOCATED_TOGETHER, async ({ table }) => {
+    const first = table.shape.includes(0) ? undefined : await table.locate(table.shape.map(() => 0));
+    return first && "store" in first ? [first.store.nameOf("")] : [];
+  });
+  return [...new Set(files.flat())];
+}
+
 export async function openData(data: DataSource, access: OpenDatasetOptions): Promise<[Dataset, string[]]> {
-  if (typeof data === "object" && "variables" in data) {
-    return [data, [...new Set([...data.variables.values()].map(({ source }) => source))]];
-  }
+  if (isOpen(data)) return [data, [...new Set([...data.variables.values()].map(({ source }) => source))]];
   const locations = await expandData(data, access);
   return [await openDataset(locations, access), locations];
 }

@@ -110,7 +110,10 @@ export async function planZarr(
   }
   for (const [name, variable] of original?.format === format && !settings.select ? source.notNumeric : []) {
     if (layout.arrays.has(name)) continue;
-    layout.verbatim.set(checkArrayName(name, variable.source), await readDocuments(original!.store, format, name));
+    const documents = await readDocuments(original!.store, format, checkArrayName(name, variable.source));
+    // A dataset that was passed open may be a selection.
+    const { shape } = objectOr(documents["zarr.json"] ?? documents[".zarray"]);
+    if (String(shape) === String(variable.shape)) layout.verbatim.set(name, documents);
   }
 
   const nodes = new Map([

@@ -41,16 +41,13 @@ export function addAlignChunks(program: Command): void {
     .option("--max-mem <size>", "for data in memory (default: 2GB)")
     .option("--overwrite", "replace files of an earlier run")
     .action(async (data: string[], _: object, command: Command) => {
-      const [{ alignChunks, planAlignment }, { readConfigFile }] = [
-        await library(),
-        await import("../stores/config-file.js"),
-      ];
+      const { alignChunks, planAlignment, readPlan } = await library();
       const work = async (
         given: AlignmentOptions & { out?: string; maxMem?: string; overwrite?: boolean },
       ): Promise<AlignmentReport> => {
         const { out, maxMem, overwrite, ...options } = given;
         const saved = data.length === 1 && data[0]!.endsWith(".json");
-        const plan = saved ? ((await readConfigFile(data[0]!)) as AlignmentPlan) : await planAlignment(data, options);
+        const plan = saved ? await readPlan(data[0]!) : await planAlignment(data, options);
         return alignChunks(plan, out!, { maxMem, overwrite, signal: options.signal, onProgress: options.onProgress });
       };
       await runArchiveCommand(command, work, describeRun);

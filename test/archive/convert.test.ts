@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { planChunks } from "../../src/archive/chunking.js";
 import { convert } from "../../src/archive/convert.js";
@@ -6,6 +6,7 @@ import { verify } from "../../src/archive/verify.js";
 import { compressors } from "../../src/codecs/encode/compressors.node.js";
 import { encodeBytes, encodedRoom } from "../../src/codecs/encode/encode.js";
 import { InputError } from "../../src/core/errors.js";
+import { selectIndices } from "../../src/dataset/select.js";
 import { taken } from "../../src/dataset/views.js";
 import { openDataset } from "../../src/formats/open.js";
 import { scratchFolder } from "../support/files.js";
@@ -169,6 +170,13 @@ describe("a store that is cut short", () => {
     expect(await read(store)).toEqual(temperatures(0, 10));
   });
 
+  test("is not finished with another selection of the same files", async () => {
+    const [dataset, store] = [await openDataset(await one({ values: ramp(8), chunks: [1] })), fresh()];
+    const [early, late] = [ramp(4), ramp(4, 4)].map((x) => selectIndices(dataset, { x }));
+    await expect(convert(early, store, { maxMem: 8, ...stopAt(/writing/, 2) })).rejects.toThrow("stopped");
+    await expect(convert(late, store)).rejects.toThrow(/unfinished job/);
+  });
+
   test("leaves the store that it was to replace", async () => {
     const store = await writeHours(fresh(), 50, 2);
     const before = hashOfFolder(store);
@@ -209,13 +217,26 @@ describe("bad input", () => {
     expect(hashOfFolder(source)).toBe(before);
   });
 
+  test("an output that is one of the files of an open dataset is refused", async () => {
+    const [later, file] = [await writeHours(fresh(), 10, 2), fresh(".nc")];
+    await convert(await writeHours(fresh(), 12, 2), file);
+    const part = selectIndices(await openDataset([source, later, file]), { lat: [0] });
+    for (const output of [later, file])
+      await expect(convert(part, output, { overwrite: true })).rejects.toThrow(/the input/);
+  });
+
   test("--overwrite deletes only what is a store", async () => {
-    const [folder, mixed, file] = [fresh(), await writeHours(fresh(), 0, 1), fresh(".nc")];
-    for (const path of [`${folder}/thesis.tex`, `${mixed}/notes/a.txt`, file]) put(path, "mine");
-    for (const output of [folder, mixed, file]) {
+    const [folder, file] = [fresh(), fresh(".nc")];
+    const [mixed, dated] = [await writeHours(fresh(), 0, 1), await writeHours(fresh(), 0, 1)];
+    for (const path of [`${folder}/thesis.tex`, `${mixed}/notes/a.txt`, `${dated}/2020/a.txt`, file]) put(path, "mine");
+    for (const output of [folder, mixed, dated, file]) {
       await expect(convert(source, output, { overwrite: true })).rejects.toThrow(/never replaced/);
     }
     expect(readFileSync(`${mixed}/notes/a.txt`, "utf8")).toBe("mine");
+  });
+
+  test("a name that ends in .zip does not become a folder", async () => {
+    await expect(convert(source, fresh(".zarr.zip"))).rejects.toThrow(/only read/);
   });
 
   test.each(["../escape", "a/../../b", "/etc/x", ".zattrs", "a\\b"])("the name %s is refused", async (name) => {
@@ -228,6 +249,9 @@ describe("bad input", () => {
     [{ chunks: "time=10", maxMem: 1000 }, /chunk of "t" in the output holds 1.4 kB.*limit is 1 kB/],
     [{ chunks: "tim=2" }, /no dimension "tim".*time/],
     [{ chunks: "time=0" }, /chunks/],
+    [{ chunks: "time=2 lat=3" }, /write it like/],
+    [{ chunks: "time=2,3" }, /write it like/],
+    [{ select: "time=2" }, /low to high/],
     [{ chunks: "1,2" }, /2 lengths/],
     [{ chunks: "time=3", shards: "time=4" }, /no multiple/],
     [{ shards: "time=4", zarrFormat: 2 }, /--zarr-format 3/],
@@ -299,5 +323,4 @@ test("flags override the environment, and that the file", async () => {
   expect(JSON.parse(stdout).arrays.find(({ name }) => name === "t").chunks).toEqual([4, 5, 7]);
   expect(documentAt(store, "t/zarr.json").codecs[1]).toMatchObject({ name: "zstd", configuration: { level: 7 } });
   expect(documentAt(store, "zarr.json").attributes).toEqual({ a: 1, b: "x" });
-  rmSync(store, { recursive: true });
 });

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { planCopy } from "../../src/archive/copy/plan.js";
 import { rechunk } from "../../src/archive/rechunk.js";
 import { beginSwap } from "../../src/archive/swap.js";
+import { selectIndices } from "../../src/dataset/select.js";
 import { openDataset } from "../../src/formats/open.js";
 import { scratchFolder } from "../support/files.js";
 import { bytesOf, count, put, ramp, writeArray, writeGroup } from "../support/zarr-stores.js";
@@ -104,6 +105,11 @@ test("a group keeps its codecs, fill values, inner groups and arrays of text", a
   expect(documentAt(output, "deep/u/zarr.json")).toMatchObject({ fill_value: 7, codecs: [{ name: "bytes" }] });
   expect([...readFileSync(`${output}/names/c/0`)]).toEqual([1, 2, 3]);
   expect(await readWithZarrita(`${output}/t`)).toEqual(temperatures(0, 6));
+
+  const part = selectIndices(await openDataset(input), { lat: [0, 1] });
+  expect((await rechunk(part, fresh(), { chunks: "time=6" })).warnings).toContainEqual(
+    expect.stringMatching(/"names".*left out/),
+  );
 });
 
 test("a sample is tried first, and alone in a dry run", async () => {
@@ -134,8 +140,14 @@ test("a swap that was killed between its renames is finished", async () => {
   expect([await read(input), existsSync(output)]).toEqual([temperatures(0, 6), false]);
 });
 
+test("a single array is replaced with --overwrite", async () => {
+  const [input, output] = [await writeArray(fresh(), { shape: [4], chunks: [1] }), fresh()];
+  for (const length of [2, 4]) await rechunk(input, output, { chunks: [length], overwrite: true });
+  expect(readdirSync(`${output}/c`)).toEqual(["0"]);
+});
+
 test("a summary never replaces a file of the user's", async () => {
   put(scratch("notes.json"), "mine");
-  const options = { chunks: "time=2", summary: scratch("notes.json") };
+  const options = { chunks: "time=2", summary: scratch("notes.json"), overwrite: true };
   await expect(rechunk(await writeHours(fresh(), 0, 2), fresh(), options)).rejects.toThrow(/no summary of ours/);
 });

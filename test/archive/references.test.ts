@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, renameSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { convert } from "../../src/archive/convert.js";
-import { alignChunks, planAlignment } from "../../src/archive/references/align.js";
+import { alignChunks, planAlignment, readPlan } from "../../src/archive/references/align.js";
 import { writeReferences } from "../../src/archive/references/refs.js";
 import { InputError } from "../../src/core/errors.js";
 import { openDataset } from "../../src/formats/open.js";
@@ -39,6 +39,24 @@ describe("writing", () => {
       `${files[1]}.json`,
     ]);
     expect(await read(`${files[1]}.json`)).toEqual(temperatures(4, 3));
+  });
+
+  test("a glob that now matches sidecars too gives them none of their own", async () => {
+    const file = await netcdf(scratch("again/a.nc"), 0, 2);
+    const write = () => writeReferences(scratch("again/*"), { remoteUrl: "s3://bucket" });
+    await write();
+    expect((await write()).sets.map(({ output }) => output)).toEqual([`${file}.json`, `${file}.remote.json`]);
+  });
+
+  test("a folder is no name for a set in JSON", async () => {
+    await expect(writeReferences(files, { out: `${scratch("folder")}/` })).rejects.toThrow(/names one set/);
+  });
+
+  test("a saved plan may have many thousand files", async () => {
+    const outliers = ramp(30_000).map((day) => ({ file: `/archive/of/many/days/${day}.nc`, variables: {} }));
+    put(scratch("plan.json"), { format: "isotach-alignment-plan", outliers });
+    expect((await readPlan(scratch("plan.json"))).outliers).toHaveLength(30_000);
+    await expect(readPlan(scratch("data/notes.txt"))).rejects.toThrow(/is no plan/);
   });
 
   test("the copy with remote URLs reads from a server, if that is allowed", async () => {

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import S3rver from "s3rver";
 import { expect, onTestFinished, test } from "vitest";
 import { append } from "../../src/archive/append.js";
+import { configured } from "../../src/archive/configuration.js";
 import { convert } from "../../src/archive/convert.js";
 import { rechunk } from "../../src/archive/rechunk.js";
 import { createTemplate } from "../../src/archive/template.js";
@@ -10,7 +11,7 @@ import { writeRegion } from "../../src/archive/write-region.js";
 import { readTimes } from "../../src/dataset/times.js";
 import { scratchFolder } from "../support/files.js";
 import { openVariable } from "../support/variables.js";
-import { coordinate, ramp } from "../support/zarr-stores.js";
+import { coordinate, put, ramp } from "../support/zarr-stores.js";
 import { documentAt, read, readWithZarrita, stopAt, temperatures, writeHours } from "./support.js";
 
 const scratch = scratchFolder();
@@ -52,6 +53,16 @@ test.each([{}, { shards: "time=12" }])(
     expect(readdirSync(store).filter((name) => name.startsWith(".isotach"))).toEqual([]);
   },
 );
+
+test("a template's configuration serves its regions too, unless it asks for a dry run", async () => {
+  const [config, store] = [scratch("template.json"), fresh()];
+  put(config, { ...TWELVE_HOURS, freq: "1h", dry_run: false });
+  await createTemplate(sample, store, await configured({ config }, { laysOut: true }));
+  const write = async () => writeRegion(sample, store, await configured({ config }, { laysOut: false }));
+  expect((await write()).region).toEqual({ time: [0, 3] });
+  put(config, { dry_run: true });
+  await expect(write()).rejects.toThrow(/no option "dryRun"/);
+});
 
 test("a region is found in space too, or given", async () => {
   const store = await template();

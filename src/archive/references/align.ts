@@ -1,11 +1,14 @@
 import { machine, writeNetcdf } from "#archive/host";
 import * as z from "zod";
 import { mapConcurrently } from "../../core/concurrency.js";
-import { InputError } from "../../core/errors.js";
+import { InputError, messageOf } from "../../core/errors.js";
 import { parseOptions } from "../../core/options.js";
 import type { JobOptions } from "../../core/progress.js";
+import { decodeText } from "../../core/text.js";
 import { dataVariables } from "../../dataset/dataset.js";
 import { openDataset } from "../../formats/open.js";
+import { MAX_HEADER_BYTES } from "../../stores/file-reader.js";
+import { openStore } from "../../stores/open.js";
 import type { StoreOptions } from "../../stores/options.js";
 import { wholeBox } from "../copy/boxes.js";
 import { Job } from "../job.js";
@@ -108,6 +111,19 @@ export async function planAlignment(
     majority: Object.fromEntries([...majority].map(([name, one]) => [name, JSON.parse(one) as ChunkStorage])),
     outliers,
   };
+}
+
+/** A plan that was saved as JSON. It may be far longer than a configuration may. */
+export async function readPlan(location: string): Promise<AlignmentPlan> {
+  const bytes = await openStore(location).get("", { maxBytes: MAX_HEADER_BYTES });
+  if (!bytes) throw new InputError(`${location}: there is no such plan.`);
+  try {
+    const plan = JSON.parse(decodeText(bytes)) as AlignmentPlan;
+    if (plan.format === PLAN.shape.format.value) return plan;
+    throw new Error("it is other JSON");
+  } catch (cause) {
+    throw new InputError(`${location} is no plan of "align-chunks plan --json": ${messageOf(cause)}.`, { cause });
+  }
 }
 
 /** Rewrites a plan's outliers as NetCDF-4 under their own names in another folder. The files themselves stay. */

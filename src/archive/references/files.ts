@@ -4,6 +4,7 @@ import { InputError } from "../../core/errors.js";
 import { lastSegment } from "../../dataset/dataset.js";
 import { expandData } from "../../formats/open.js";
 import { canonical, holds, isLocal } from "../locations.js";
+import { HIDDEN, isDraft } from "../markers.js";
 import { names, type Settings } from "../options.js";
 
 const USUAL_EXTENSIONS = ["nc", "nc4", "cdf", "h5", "hdf5", "grib", "grib1", "grib2", "grb", "grb2"];
@@ -17,6 +18,12 @@ export interface FileFilters {
 }
 
 export const FILE_FILTERS = { ext: names.optional(), pattern: z.string().min(1).optional() };
+
+/** A glob may match what an earlier run or another rank has written. */
+function isOurOutput(file: string, all: ReadonlySet<string>): boolean {
+  const described = /^(.*?)(\.remote)?\.json$/s.exec(file)?.[1];
+  return (described !== undefined && all.has(described)) || file.includes(HIDDEN) || isDraft(file);
+}
 
 /** Folders are searched to any depth. A folder of a bucket ends in `/`. */
 export async function findFiles(
@@ -40,9 +47,10 @@ export async function findFiles(
         files.add(file);
     }
   }
-  if (files.size === 0)
+  const inputs = [...files].filter((file) => !isOurOutput(file, files));
+  if (inputs.length === 0)
     throw new InputError(`No file of ${[data].flat().join(", ")} passes the filters on extension and name.`);
-  return [...files];
+  return inputs;
 }
 
 export const folderAbove = (location: string): string => location.replace(/\/[^/]*$/, "") || "/";

@@ -35,6 +35,8 @@ export async function writeReferences(
   const [files, format] = [await findFiles(data, settings), await formatOf(settings)];
   if (format === "icechunk" && (!out || settings.relative))
     throw new InputError("Icechunk needs --out, and cannot go with --relative.");
+  if (format === "json" && out?.endsWith("/"))
+    throw new InputError(`--out names one set, like ${out}all.json. Without it, sidecars go beside their files.`);
   if (settings.remoteRoot && !settings.remoteUrl) throw new InputError("--remote-root needs --remote-url.");
   if (out) checkApart(out, files);
 

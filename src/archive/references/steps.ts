@@ -4,7 +4,6 @@ import { InputError } from "../../core/errors.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import { openDataset } from "../../formats/open.js";
 import { removeAll } from "../locations.js";
-import { HIDDEN } from "../markers.js";
 import { checkNoneMissing, rankOf } from "../ranks.js";
 import type { ReferencesReport } from "./options.js";
 import { checkJoinable, Scans } from "./scans.js";
@@ -13,12 +12,6 @@ import type { SetWriter } from "./set-writer.js";
 const FILES_CHECKED_TOGETHER = 16;
 
 type RanksProgress = Pick<ReferencesReport, "missingRanks" | "complete">;
-
-/** A glob may match what the first tasks have written, and that must not change the shares of the later ones. */
-function withoutOutputs(writer: SetWriter, files: string[]): string[] {
-  const sidecars = new Set(files.flatMap((file) => writer.placesOf(writer.sidecarOf(file))));
-  return files.filter((file) => !sidecars.has(file) && !file.includes(HIDDEN) && !file.endsWith(".draft"));
-}
 
 async function open({ settings }: SetWriter, file: string): Promise<Dataset> {
   const dataset = await openDataset(file, { ...settings.access, onProgress: undefined });
@@ -83,12 +76,11 @@ async function stepOfOneSet(writer: SetWriter, files: string[], ranks: number, s
 }
 
 /** The set-up, a task or the last step, as the settings say. */
-export async function runStep(writer: SetWriter, named: string[]): Promise<RanksProgress> {
+export async function runStep(writer: SetWriter, files: string[]): Promise<RanksProgress> {
   const { settings } = writer;
   const { rank, ranks } = rankOf(settings);
   if (settings.overwrite && (settings.rank !== undefined || settings.finish))
     throw new InputError("With --ranks, --overwrite goes with --setup-only alone.");
-  const files = withoutOutputs(writer, named);
   const scans = settings.out ? new Scans(settings.out, settings.access) : undefined;
   if (settings.rank !== undefined) {
     const own = files.filter((_, at) => at % ranks === rank);
