@@ -2,7 +2,7 @@ import type { Fingerprint } from "./fingerprint.js";
 import { withoutRunOptions } from "./settings.js";
 import type { CommonSummary } from "./summary.js";
 
-type Identity = Pick<CommonSummary, "configuration" | "inputs">;
+export type Identity = Pick<CommonSummary, "configuration" | "inputs">;
 
 const MAX_SHOWN_LETTERS = 80;
 

@@ -43,10 +43,27 @@ export async function requireAllMembers(
     );
 }
 
-export interface Ending extends JobOptions {
+interface Ending extends JobOptions {
   maxFailedShare: number;
   /** Opened only for quantiles. */
   device: Device;
+  /** A lone lane has just written those of all members. */
+  areStatisticsStored?: boolean | undefined;
+}
+
+async function writeStatistics(
+  { outputSeconds, fields }: Experiment,
+  files: RunFolder,
+  totals: Totals,
+  { signal, onProgress }: JobOptions,
+): Promise<void> {
+  for (const time of outputSeconds.keys()) {
+    signal?.throwIfAborted();
+    onProgress?.({ stage: "combining", completed: time, total: outputSeconds.length, unit: "times" });
+    for (const field of fields)
+      if (field.stored !== "nothing")
+        await files.writeStatistics(field, time, (await totals.sumsAt(time, field.name))!);
+  }
 }
 
 /** Completes a run whose members are all settled. It can be repeated after a kill. */
@@ -63,13 +80,7 @@ export async function combine(
   const reason = whyTooMany(failed, summary.plan.members, maxFailedShare);
   if (reason) throw new BlowUpError(failed, reason);
 
-  for (const time of experiment.outputSeconds.keys()) {
-    signal?.throwIfAborted();
-    onProgress?.({ stage: "combining", completed: time, total: experiment.outputSeconds.length, unit: "times" });
-    for (const field of experiment.fields)
-      if (field.stored !== "nothing")
-        await files.writeStatistics(field, time, (await totals.sumsAt(time, field.name))!);
-  }
+  if (!ending.areStatisticsStored) await writeStatistics(experiment, files, totals, ending);
   await writeQuantiles(experiment, files, done, device, signal);
   await experiment.conclude?.(files.store, findings, sizeOf(done));
   const events = eventsOf(findings);
@@ -83,7 +94,7 @@ export async function combine(
   delete summary.error;
   await files.publishStores();
   const exported = files.destination.exportOf(experiment);
-  await exported?.check(experiment, false, summary);
+  await exported?.check(experiment, { overwrite: false, inputs: [], earlier: summary });
   await exported?.write({ signal, onProgress });
   const seconds = (performance.now() - startedMs) / 1000;
   summary.timings.outputSeconds += seconds;

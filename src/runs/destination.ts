@@ -30,8 +30,8 @@ export interface SharedFolder {
 /** Where a run is written, and how its stores are read back. */
 export interface Destination extends SharedFolder {
   openStore: (name: string) => Promise<Dataset>;
-  /** What the experiment puts beside the folder, if anything. */
-  exportOf: (experiment: Experiment) => Export | undefined;
+  /** What an experiment or a run puts beside the folder, if anything. */
+  exportOf: (run: Pick<Experiment, "exported">) => Export | undefined;
 }
 
 export function onDisk(out: string): Destination {

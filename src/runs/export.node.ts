@@ -1,6 +1,7 @@
 import { lstat, readlink, rm, symlink } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { checkWritable } from "../archive/folder.node.js";
+import { checkApart } from "../archive/locations.js";
 import { checkNetcdfPlace } from "../archive/netcdf.node.js";
 import { InputError, messageOf } from "../core/errors.js";
 import { openDataset } from "../formats/open.js";
@@ -27,8 +28,10 @@ async function cameFrom(path: string, { membersKey, pathKeys }: Experiment, run:
 
 function netcdfFile(out: string, path: string): Export {
   return {
-    check: async (experiment, overwrite, earlier) =>
-      checkNetcdfPlace(path, overwrite || (earlier !== undefined && (await cameFrom(path, experiment, earlier)))),
+    async check(experiment, { overwrite, inputs, earlier }) {
+      checkApart(path, inputs);
+      await checkNetcdfPlace(path, overwrite || (earlier !== undefined && (await cameFrom(path, experiment, earlier))));
+    },
     remove: () => rm(path, { force: true }),
     async write({ signal, onProgress }) {
       const { convert } = await import("../archive/convert.js");

@@ -9,10 +9,19 @@ export const ENDINGS: Record<OutputFormat, string> = { zarr: ".zarr", netcdf: ".
 
 export const exportPathOf = (out: string, format: OutputFormat): string => out.replace(/[\\/]+$/, "") + ENDINGS[format];
 
+/** What may be replaced. */
+export interface Replacing {
+  /** Any output of that kind, but for the `inputs`. */
+  overwrite: boolean;
+  inputs: readonly string[];
+  /** That run's own output. */
+  earlier?: CommonSummary | undefined;
+}
+
 /** The main store of the run in the folder X, as X.nc or X.zarr beside it. */
 export interface Export {
-  /** Refuses to replace what is there, unless it may be overwritten or is that of the `earlier` run. */
-  check(experiment: Experiment, overwrite: boolean, earlier?: CommonSummary): Promise<void>;
+  /** Refuses to replace what must stay. */
+  check(experiment: Experiment, replacing: Replacing): Promise<void>;
   /** After `check`. */
   remove(): Promise<void>;
   /** After `check`, from a store that is complete. */

@@ -27,6 +27,8 @@ export interface LaneHost {
 
 /** Runs members batch after batch on one device, through lost devices, lack of memory and members that blow up. */
 export class Lane {
+  /** The lane is alone, and its latest batch has run here from start to end, so the store's statistics are its own. */
+  areStatisticsStored = false;
   readonly #job: Job;
   readonly #workshop: Workshop;
   readonly #files: RunFolder;
@@ -83,6 +85,7 @@ export class Lane {
   async #runBatch(members: Span, { gpu, simulator }: Station): Promise<void> {
     const { ledger, checkpoint } = this.#log;
     const isRepeat = ledger.batch !== null;
+    this.areStatisticsStored = false;
     const resumed = this.#resumable([members], simulator) === members ? checkpoint : undefined;
     ledger.adapters = distinctAdapters([...ledger.adapters, gpu.adapter]);
     ledger.batch = structuredClone(resumed?.ledger.batch) ?? {
@@ -106,6 +109,7 @@ export class Lane {
     const findings = mergedFindings([ledger.findings, await batch.finish()]);
     Object.assign(ledger, { findings, statistics, done: joined([...ledger.done, members]), batch: null });
     ledger.batches++;
+    this.areStatisticsStored = this.#host.isAlone && !resumed;
   }
 
   async #advance(batch: Batch, towardsSeconds: number): Promise<void> {

@@ -35,6 +35,10 @@ export interface Outcome extends Pick<Destination, "openStore"> {
   events: Events;
 }
 
+function outcomeOf({ summary, destination: { openStore } }: RunFolder, events: Events): Outcome {
+  return { summary, events, openStore };
+}
+
 function viewOf(files: RunFolder, findings: () => Pick<Findings, "cyclones" | "heatwaves">): RunView {
   const { folder, openStore } = files.destination;
   return {
@@ -60,7 +64,7 @@ async function alreadyComplete(files: RunFolder, { observe }: RunHooks, isOwner:
     await files.tidy();
     observe?.(viewOf(files, () => events));
   }
-  return { summary: files.summary, events, openStore: files.destination.openStore };
+  return outcomeOf(files, events);
 }
 
 /** A lost device or a full disk may stop these writes too, and the first error is the one to tell. */
@@ -103,7 +107,7 @@ async function runShare(job: Job, files: RunFolder, workshop: Workshop, { observ
         : await (await Simulation.open(job, files, workshop, share, changed)).run();
   totals.describeIn(files.summary);
   await totals.measureIn(files.summary);
-  return { summary: files.summary, events: eventsOf(totals.findings()), openStore: files.destination.openStore };
+  return outcomeOf(files, eventsOf(totals.findings()));
 }
 
 /** Runs all that is missing, completes the run, and keeps its folder true whatever happens. */
@@ -123,8 +127,8 @@ async function runWhole(job: Job, files: RunFolder, workshop: Workshop, { observ
     }
     await requireAllMembers(files, totals);
     files.summary.warnings = [...new Set([...files.summary.warnings, ...job.warnings])];
-    const events = await combine(experiment, files, totals, { ...job, ...settings, device: workshop.device });
-    return { summary: files.summary, events, openStore: files.destination.openStore };
+    const ending = { ...job, ...settings, device: workshop.device, areStatisticsStored: simulation?.areStatisticsStored };
+    return outcomeOf(files, await combine(experiment, files, totals, ending));
   } catch (error) {
     await simulation?.stop(error);
     totals ??= await idleTotals(experiment, files, warn).catch(() => undefined);
@@ -160,7 +164,7 @@ export async function runExperiment(experiment: Experiment, settings: RunSetting
 
   if (files.summary.status === "complete") return await alreadyComplete(files, hooks, !share);
   if (settings.setupOnly)
-    return { summary: files.summary, events: eventsOf(mergedFindings([])), openStore: destination.openStore };
+    return outcomeOf(files, eventsOf(mergedFindings([])));
   if (settings.devices) workshop[Symbol.dispose]();
   return await (share ? runShare : runWhole)(job, files, workshop, hooks);
 }
@@ -179,8 +183,7 @@ export async function combineRun(experiment: Experiment, settings: RunSettings, 
   await requireAllMembers(files, totals);
   using device = new Device(settings, hooks.gpu, warn);
   try {
-    const events = await combine(experiment, files, totals, { ...hooks, ...settings, device });
-    return { summary: files.summary, events, openStore: destination.openStore };
+    return outcomeOf(files, await combine(experiment, files, totals, { ...hooks, ...settings, device }));
   } catch (error) {
     await markFailed(experiment, files, totals, error);
     throw error;

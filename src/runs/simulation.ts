@@ -61,6 +61,10 @@ export class Simulation {
     return new Simulation(job, files, workshop, log, others, share, changed);
   }
 
+  get areStatisticsStored(): boolean {
+    return this.#lane.areStatisticsStored;
+  }
+
   async run(): Promise<Totals> {
     if (this.#share) await this.#runShare(this.#share);
     else await this.#iterate();

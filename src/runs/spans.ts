@@ -37,7 +37,7 @@ export function takeFront(queue: Span[], most: number): Span | undefined {
   return { first: front.first, count: most };
 }
 
-/** Shares differ by one member at most, and the first ranks have the larger ones. */
+/** Shares differ by one member at most, and rank 0 has member 0. */
 export function shareOf(members: number, rank: number, ranks: number): Span {
   return between(Math.ceil((members * rank) / ranks), Math.ceil((members * (rank + 1)) / ranks));
 }
