@@ -102,7 +102,7 @@ export type { TransportGrid, TransportOptions, TransportWind } from "./models/tr
 export { createTransport, type Transport } from "./models/transport/transport.js";
 
 export type { ModelConfig, QgConfig } from "./forecast/model/config.js";
-export type { ModelPlan } from "./forecast/model/plan.js";
+export type { ForecastPlan, ModelPlan } from "./forecast/plan.js";
 export type { ModelMetrics, ModelSummary } from "./forecast/model/summary.js";
 export type { ColumnProcess } from "./models/atmosphere/custom-processes.js";
 export {
@@ -132,7 +132,7 @@ export type {
 export type { Scores } from "./ensemble/scores.js";
 export { BlowUpError, type FailedMember } from "./runs/blow-up.js";
 export type { ForecastConfig } from "./forecast/config.js";
-export type { ForecastHooks, ForecastPlan, ForecastRun } from "./forecast/forecast.js";
+export type { ForecastHooks, ForecastRun } from "./forecast/forecast.js";
 export type { FeedReport, ObservationsSummary } from "./forecast/observations.js";
 export type { QuantityReport } from "./prepare/observations/analyse.js";
 export type { Filling as ReportFilling, Rejection as ReportRejection } from "./prepare/observations/observation.js";

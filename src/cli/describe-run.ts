@@ -1,8 +1,8 @@
 import { formatBytes, formatSeconds } from "../core/sizes.js";
 import { describeEvents } from "../events/describe.js";
-import type { AnyRun, ForecastPlan } from "../forecast/forecast.js";
-import type { ModelPlan } from "../forecast/model/plan.js";
+import type { AnyRun } from "../forecast/forecast.js";
 import { gridOfModel, isModelSummary, type ModelSummary } from "../forecast/model/summary.js";
+import type { ForecastPlan, ModelPlan } from "../forecast/plan.js";
 import type { RunSummary } from "../forecast/summary.js";
 import { exportPathOf } from "../runs/export.js";
 import { describeLeftOut } from "../runs/blow-up.js";

@@ -12,6 +12,13 @@ interface Flags {
   threshold?: string[];
 }
 
+/** As `forecast` takes its lists. */
+const splitAtCommas = (words: string[] | undefined): string[] | undefined =>
+  words
+    ?.join()
+    .split(/[\s,]+/)
+    .filter(Boolean);
+
 function sparkline(shares: number[]): string {
   const each = Math.ceil(shares.length / MOST_BARS);
   const groups = Array.from({ length: Math.ceil(shares.length / each) }, (_, at) =>
@@ -61,8 +68,8 @@ export function addScore(program: Command): void {
       const { score } = await import("../forecast/score.js");
       const report = await score(run, {
         truth: flags.truth,
-        variables: flags.var,
-        levelsHpa: flags.level?.map(Number),
+        variables: splitAtCommas(flags.var),
+        levelsHpa: splitAtCommas(flags.level)?.map(Number),
         thresholds: flags.threshold,
       });
       if (report.status !== "complete")

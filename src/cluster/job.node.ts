@@ -52,8 +52,7 @@ function outputOf({ kind, operands, options }: CommandLine, config: Record<strin
   if (kind === "convert" && operands.length < 2) throw new InputError("Name the input and then the output.");
   const key = kind === "rechunk" ? "output" : "out";
   const named = kind === "convert" ? operands.at(-1) : (options[key] ?? config[key]);
-  const format = options.format !== undefined && { output: { format: options.format } };
-  const output = kind === "forecast" ? withOut({ ...config, ...format, out: named }).out : named;
+  const output = kind === "forecast" ? withOut({ ...config, out: named }).out : named;
   if (output && typeof output === "string") return output;
   if (kind !== "refs") throw new InputError(`Name the output with --${key}.`);
   return undefined;

@@ -2,8 +2,8 @@
 import * as z from "zod";
 import { count, size } from "../archive/options.js";
 import { parseOptions } from "../core/options.js";
+import { MAX_RANKS } from "../runs/settings.js";
 
-const MAX_RANKS = 100_000;
 const MIN_MEMORY_BYTES = 50e6;
 const UNIT_MINUTES = { m: 1, min: 1, h: 60, d: 1440 };
 

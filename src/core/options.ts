@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { OptionsError, type Problem } from "./errors.js";
+import { InputError, OptionsError, type Problem } from "./errors.js";
 import { suggest } from "./suggest.js";
 
 const MAX_PROBLEMS = 10;
@@ -63,6 +63,21 @@ export function parseOptions<Schema extends z.ZodType>(schema: Schema, given: un
   if (result.success) return result.data;
   const problems = result.error.issues.flatMap((issue) => problemsOf(schema, issue));
   throw new OptionsError(what, problems.slice(0, MAX_PROBLEMS));
+}
+
+/** Refuses the value of a configuration's `key`, which has dots, for a reason that its schema cannot see. */
+export function refuseOption(key: string, given: unknown, text: string): never {
+  throw new OptionsError("Configuration", [{ path: key.split("."), given, text: `${key}: ${text}` }]);
+}
+
+/** Reads the value of a configuration's `key`, and lays a refusal at that key. */
+export function readOption<Given, Value>(key: string, given: Given, read: (given: Given) => Value): Value {
+  try {
+    return read(given);
+  } catch (error) {
+    if (error instanceof InputError) refuseOption(key, given, error.message);
+    throw error;
+  }
 }
 
 /** `overrides` laid over `base`, object by object. An undefined or null value changes nothing. */

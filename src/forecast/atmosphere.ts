@@ -7,7 +7,6 @@ import { climatologyThresholds } from "../events/heatwaves/climatology.js";
 import { STRIKES } from "../events/outputs.js";
 import { ShaderError } from "../gpu/errors.js";
 import type { Gpu } from "../gpu/gpu.js";
-import type { Domain } from "../models/atmosphere/domain.js";
 import type { Experiment, Simulator, SimulatorHost } from "../runs/experiment.js";
 import { withoutRunOptions } from "../runs/settings.js";
 import { AtmosphereBatch, type SavedBatch } from "./batch.js";
@@ -21,9 +20,10 @@ import { outputsOf, surfaceOf } from "./outputs.js";
 import type { Scenario } from "./scenario.js";
 import { eventGridOf } from "./watch.js";
 
-async function tryProcesses(gpu: Gpu, domain: Domain): Promise<void> {
+async function tryProcesses(gpu: Gpu, ensemble: Ensemble): Promise<void> {
+  using control = ensemble.batch(0, 1);
   try {
-    await domain.step();
+    await control.domain.step();
     await gpu.finish();
   } catch (cause) {
     if (!(cause instanceof ShaderError)) throw cause;
@@ -53,11 +53,9 @@ async function simulatorOf(
     stepSeconds: ensemble.stepSeconds,
     details: { grid, processes, boundaries, surface, observations },
     async fixedValues() {
-      using control = ensemble.batch(0, 1);
-      const surface = await surfaceOf(control.domain.atmosphere);
       // This is asked before an earlier run is replaced, so it is the time to try users' code.
-      if (settings.customProcesses) await tryProcesses(gpu, control.domain);
-      return surface;
+      if (settings.customProcesses) await tryProcesses(gpu, ensemble);
+      return surfaceOf(ensemble.conditions);
     },
     batch: (members, saved) => AtmosphereBatch.open(context, members, saved as SavedBatch | undefined),
     [Symbol.dispose]: () => ensemble[Symbol.dispose](),

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../core/errors.js";
-import { mergeOptions, parseOptions } from "../core/options.js";
+import { mergeOptions, parseOptions, readOption, refuseOption } from "../core/options.js";
 import { choice, count, numeric, plainWord, positive, switchable } from "../core/schemas.js";
 import { cycloneOptionsSchema } from "../events/cyclones/options.js";
 import { heatwaveOptionsSchema } from "../events/heatwaves/options.js";
@@ -8,12 +8,13 @@ import { customProcessesSchema } from "../models/atmosphere/custom-processes.js"
 import { PROCESS_NAMES, type ProcessName } from "../models/atmosphere/processes.js";
 import { OUTPUT_FORMATS } from "../runs/export.js";
 import { RUN_OPTIONS } from "../runs/settings.js";
+import { NEST_STORES } from "../runs/store-layout.js";
 import { CASE_NAMES, CASES, type CaseName } from "./cases.js";
 import { observationsSchema, sourceSchema } from "./input-options.js";
+import { parseStart } from "./times.js";
 import { VARIABLE_NAMES } from "./variables.js";
 
 export const MAX_MEMBERS = 50_000;
-const MAX_NEST_LEVELS = 3;
 
 const data = z.union(
   [z.string().min(1), z.array(z.string().min(1)).min(1)],
@@ -32,6 +33,11 @@ export const quantilesSchema = z
   .array(numeric(z.number().min(0).max(1)))
   .max(99)
   .default([]);
+
+export function checkQuantiles({ quantiles, members }: { quantiles: number[]; members: boolean }): void {
+  if (quantiles.length > 0 && !members)
+    refuseOption("output.members", members, "quantiles are drawn from the stored members, so it must stay true.");
+}
 
 export const configSchema = z.strictObject({
   /** The version of this format. */
@@ -106,7 +112,7 @@ export const configSchema = z.strictObject({
   nests: switchable(
     z.strictObject({
       /** How many times the spacing is halved. */
-      levels: count(1, MAX_NEST_LEVELS).default(1),
+      levels: count(1, NEST_STORES.length).default(1),
       /** Of the outermost nest. */
       widthKm: positive.default(1300),
       /** How many hurricanes of one member can have nests at a time. */
@@ -155,14 +161,13 @@ export function resolveConfig(config: object): Settings {
       `Give either an analysis with --init or --source, or one of these with --case: ${CASE_NAMES.join(", ")}.`,
     );
   }
-  if (settings.boundaries && settings.region === undefined)
-    throw new InputError("Only a region has boundaries. Give --region too.");
-  if (settings.output.quantiles.length > 0 && !settings.output.members) {
-    throw new InputError("Quantiles are drawn from the stored members, so output.members must stay true.");
-  }
-  if (settings.members * (settings.convergence?.maxIterations ?? 1) > MAX_MEMBERS) {
-    throw new InputError(`members times convergence.maxIterations can be ${MAX_MEMBERS} at most.`);
-  }
+  const { start, boundaries, region, members, convergence } = settings;
+  if (start !== undefined) readOption("start", start, parseStart);
+  if (boundaries && region === undefined)
+    refuseOption("boundaries", boundaries, "only a region has them. Give --region too.");
+  if (members * (convergence?.maxIterations ?? 1) > MAX_MEMBERS)
+    refuseOption("members", members, `times convergence.maxIterations, they can be ${MAX_MEMBERS} at most.`);
+  checkQuantiles(settings.output);
   return settings;
 }
 

@@ -70,6 +70,11 @@ export class Ensemble extends Resources {
     return this.#control.stepSeconds;
   }
 
+  /** On the run's own grid. */
+  get conditions(): Conditions {
+    return this.#control.conditions;
+  }
+
   /** At the start, or as they were saved. */
   batch(firstMember: number, members: number, saved?: SavedMembers): Members {
     const make = (control: Control, from: SavedAtmosphere | undefined): Atmosphere => {

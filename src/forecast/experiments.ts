@@ -1,3 +1,4 @@
+import { InputError } from "../core/errors.js";
 import { mergeOptions } from "../core/options.js";
 import { onDisk } from "../runs/destination.js";
 import type { Experiment } from "../runs/experiment.js";
@@ -24,11 +25,16 @@ export function experimentOf(configuration: object): { experiment: Experiment; s
 }
 
 /** A configuration that resumes a run, and names nothing to start from, is laid over the run's own. */
-export async function completed(configuration: Record<string, unknown>): Promise<object> {
+export async function withStoredConfiguration(configuration: Record<string, unknown>): Promise<object> {
   const { out, resume, extend, rank, devices } = configuration;
   const goesOn = resume || extend || rank !== undefined;
   if (!goesOn || typeof out !== "string" || STARTS.some((key) => configuration[key] !== undefined))
     return configuration;
-  const { adapter, ...stored } = ((await findRun(onDisk(out)))?.configuration ?? {}) as Partial<RunSettings>;
+  const earlier = await findRun(onDisk(out));
+  if (!earlier)
+    throw new InputError(
+      `${out} holds no run to go on with. To start one, give a configuration file, --init, --source or --case.`,
+    );
+  const { adapter, ...stored } = earlier.configuration as Partial<RunSettings>;
   return mergeOptions({ ...stored, ...(devices === undefined && { adapter }) }, configuration);
 }

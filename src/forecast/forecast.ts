@@ -4,27 +4,18 @@ import { findVariable, type Dataset } from "../dataset/dataset.js";
 import { readValues, type Selection, type Values } from "../dataset/read.js";
 import type { EventNotice, Events } from "../events/types.js";
 import type { Gpu } from "../gpu/gpu.js";
-import type { LatLonGrid } from "../grids/latlon.js";
-import { checkSetUp } from "../runs/admission.js";
 import { onDisk } from "../runs/destination.js";
-import { budgetOf } from "../runs/device.js";
 import type { NestNotice } from "../runs/findings.js";
 import { combineRun, runExperiment, type Outcome } from "../runs/run.js";
-import { checkRunSettings } from "../runs/settings.js";
-import { FORECAST_STORE, outputBytes } from "../runs/store-layout.js";
+import { FORECAST_STORE } from "../runs/store-layout.js";
 import { requireSummary } from "../runs/summary.js";
 import type { RunObserver } from "../runs/view.js";
-import { atmosphereExperiment, configurationAt } from "./atmosphere.js";
-import { resolveConfig, type ForecastConfig } from "./config.js";
-import { completed, experimentOf, hasModel } from "./experiments.js";
-import { startOfSource } from "./inputs.js";
-import { layoutOf } from "./layout.js";
-import { memoryNeeds } from "./memory.js";
+import type { ForecastConfig } from "./config.js";
+import { experimentOf, hasModel, withStoredConfiguration } from "./experiments.js";
 import type { ModelConfig, QgConfig } from "./model/config.js";
 import { isDescription } from "./model/description.js";
-import { planModel, type ModelPlan } from "./model/plan.js";
 import type { ModelSummary } from "./model/summary.js";
-import { openScenario } from "./scenario.js";
+import { planAtmosphere, planModel, type ForecastPlan, type ModelPlan } from "./plan.js";
 import type { RunSummary } from "./summary.js";
 
 /** What a caller can add to a configuration. */
@@ -58,31 +49,9 @@ export interface ForecastRun<Summary = RunSummary> {
   read(variable: string, selection?: Selection): Promise<Values>;
 }
 
-/** What a run would need. Sizes are in bytes. */
-export interface ForecastPlan {
-  /** The model's, with its count of levels. */
-  grid: LatLonGrid & { levels: number };
-  /** With `convergence`, the most that there can be. */
-  members: number;
-  /** How many there are, with the start. */
-  outputTimes: number;
-  /** What each member adds to a batch. */
-  gpuBytesPerMember: number;
-  /** For the largest batch. */
-  gpuBytes: number;
-  /** The most members that run together. */
-  batchSize: number;
-  /** How many run one after another. */
-  batches: number;
-  /** Of `forecast.zarr`, before compression. */
-  outputBytes: number;
-  /** What is no error, and may be unexpected. */
-  warnings: string[];
-}
-
 async function split(options: RunOptions): Promise<[configuration: object, hooks: ForecastHooks]> {
   const { gpu, signal, onProgress, onEvent, onWarning, ...configuration } = options;
-  return [await completed(configuration), { gpu, signal, onProgress, onEvent, onWarning }];
+  return [await withStoredConfiguration(configuration), { gpu, signal, onProgress, onEvent, onWarning }];
 }
 
 function runOf(out: string | undefined, { summary, events, openStore }: Outcome): AnyRun {
@@ -94,30 +63,7 @@ function runOf(out: string | undefined, { summary, events, openStore }: Outcome)
 /** Checks a configuration and its inputs' metadata, and sizes the run. It needs no device, and writes nothing. */
 export async function planForecast(options: RunOptions): Promise<ForecastPlan | ModelPlan> {
   const [configuration, { gpu }] = await split(options);
-  if (hasModel(configuration)) return planModel(configuration, gpu);
-  const settings = resolveConfig(configuration);
-  const [experiment, layout] = [atmosphereExperiment(settings), layoutOf(settings)];
-  if (settings.out !== undefined) checkRunSettings(settings, settings.convergence !== undefined);
-  const warnings: string[] = [];
-  using scenario = settings.source
-    ? undefined
-    : await openScenario(settings, layout, (message) => warnings.push(message));
-  if (settings.out !== undefined && settings.setupOnly)
-    await checkSetUp(experiment, settings, configurationAt(settings, scenario?.startMs ?? startOfSource(settings)));
-  const size = experiment.batchSize(budgetOf(settings, gpu), gpu);
-  const { perMember, shared } = memoryNeeds(settings, layout);
-  const iterations = settings.convergence?.maxIterations ?? 1;
-  return {
-    grid: { ...layout.grid, levels: settings.levels },
-    members: iterations * settings.members,
-    outputTimes: layout.outputSeconds.length,
-    gpuBytesPerMember: perMember,
-    gpuBytes: shared + size * perMember,
-    batchSize: size,
-    batches: iterations * Math.ceil(settings.members / size),
-    outputBytes: outputBytes(experiment),
-    warnings,
-  };
+  return hasModel(configuration) ? planModel(configuration, gpu) : planAtmosphere(configuration, gpu);
 }
 
 /** Runs an ensemble forecast, and writes it to the folder `out` or into memory. */

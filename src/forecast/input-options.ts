@@ -1,11 +1,11 @@
 import * as z from "zod";
+import { choice, numeric, positive, switchable } from "../core/schemas.js";
 import { ANALYSIS_SOURCES, OBSERVATION_SOURCES, serviceOptions } from "../sources/request.js";
 
-const positive = z.coerce.number<number>().positive();
+const upTo = (most: number): z.ZodType<number, number> => numeric(z.number().positive().max(most));
 const isService = (name: unknown): boolean => OBSERVATION_SOURCES.some((source) => source === name);
-const lowerCase = (given: unknown): unknown => (typeof given === "string" ? given.trim().toLowerCase() : given);
 
-const service = z.strictObject({ name: z.preprocess(lowerCase, z.enum(ANALYSIS_SOURCES)), ...serviceOptions });
+const service = z.strictObject({ name: choice(ANALYSIS_SOURCES), ...serviceOptions });
 
 /** A name, or a name with options. */
 export const sourceSchema = z
@@ -20,7 +20,7 @@ const feed = z
   .strictObject({
     /** A file, a URL or a glob. */
     path: z.string().min(1).optional(),
-    source: z.preprocess(lowerCase, z.enum(OBSERVATION_SOURCES)).optional(),
+    source: choice(OBSERVATION_SOURCES).optional(),
     ...serviceOptions,
     /** Its failure ends the run, where otherwise it gives a warning. */
     required: z.boolean().default(false),
@@ -37,12 +37,9 @@ const FEED_FORMS = [...ONE_FEED, { type: "array", items: { anyOf: ONE_FEED } }];
 const errors = z.strictObject({
   observationError: positive.optional(),
   backgroundError: positive.optional(),
-  lengthKm: positive.max(3000).optional(),
+  lengthKm: upTo(3000).optional(),
 });
-const quantity = z
-  .preprocess((given: unknown) => (given === false ? null : given === true ? {} : given), errors.nullable())
-  .meta({ shortForms: [{ type: "boolean" }] })
-  .prefault(true);
+const quantity = switchable(errors);
 
 const observations = z.strictObject({
   data: z
@@ -53,7 +50,7 @@ const observations = z.strictObject({
     )
     .meta({ shortForms: FEED_FORMS }),
   /** Reports count up to this long before and after the start. */
-  windowHours: positive.max(48).default(1.5),
+  windowHours: upTo(48).default(1.5),
   /** Stations that lie farther than this above or below the model's ground are rejected. */
   maxHeightDifferenceM: positive.default(800),
   dateOrder: z.enum(["day-first", "month-first"]).optional(),
@@ -67,10 +64,7 @@ export type ObservationSettings = z.output<typeof observations>;
 export type Feed = ObservationSettings["data"][number];
 
 type Feeds = string | z.input<typeof feed> | (string | z.input<typeof feed>)[];
-type Quantities = "pressure" | "temperature" | "wind" | "precipitableWater";
-type ObservationConfig = Omit<z.input<typeof observations>, "data" | Quantities> & { data: Feeds } & Partial<
-    Record<Quantities, boolean | z.input<typeof errors>>
-  >;
+type ObservationConfig = Omit<z.input<typeof observations>, "data"> & { data: Feeds };
 
 /** The data alone, or the data with settings. */
 export const observationsSchema = z

@@ -10,14 +10,12 @@ import type { Settings } from "./config.js";
 import { fuseOnce } from "./fuse-once.js";
 import type { Layout } from "./layout.js";
 import { gatherObservations, type GatheredObservations } from "./observations.js";
-import { openScenario, type Scenario } from "./scenario.js";
+import { openScenario, type Scenario, type Warn } from "./scenario.js";
 import { parseStart } from "./times.js";
 
 /** Interpolation and the smoothing of terrain reach this many cells, and this far, beyond a region. */
 const MARGIN_CELLS = 3;
 const MARGIN_DEG = 1;
-
-type Warn = (message: string) => void;
 
 export function startOfSource({ start }: Settings): number {
   if (start === undefined) throw new InputError("A source needs the time to start from. Give --start.");

@@ -1,4 +1,5 @@
 import { InputError } from "../core/errors.js";
+import { readOption } from "../core/options.js";
 import { globalGrid, KM_PER_DEGREE, latitudesDeg, type LatLonGrid } from "../grids/latlon.js";
 import { parseRegion, regionalGrid } from "../grids/region.js";
 import { BOUNDARY_CELLS } from "../models/atmosphere/atmosphere.js";
@@ -48,11 +49,11 @@ function globeAt(resolution: number | string): LatLonGrid {
   return globalGrid(inKm ? 180 / Math.round(180 / degrees) : degrees);
 }
 
-function regionAt(region: string | number[], resolution: number | string): LatLonGrid {
-  const grid = regionalGrid(parseRegion(region), parseSpacing(resolution).degrees);
+function regionAt(region: string | number[], spacingDeg: number): LatLonGrid {
+  const grid = regionalGrid(parseRegion(region), spacingDeg);
   if (Math.min(grid.columns, grid.rows) < LEAST_REGION_CELLS) {
     throw new InputError(
-      `At resolution ${resolution} the region ${String(region)} has ${grid.columns} x ${grid.rows} cells, and it needs ${LEAST_REGION_CELLS} each way. ` +
+      `At ${Number(spacingDeg.toPrecision(3))} degrees the region ${String(region)} has ${grid.columns} x ${grid.rows} cells, and it needs ${LEAST_REGION_CELLS} each way. ` +
         "Choose a finer resolution or a larger region.",
     );
   }
@@ -62,6 +63,12 @@ function regionAt(region: string | number[], resolution: number | string): LatLo
     );
   }
   return grid;
+}
+
+function gridOf({ region, resolution }: Settings): LatLonGrid {
+  if (region === undefined) return readOption("resolution", resolution, globeAt);
+  const { degrees } = readOption("resolution", resolution, parseSpacing);
+  return readOption("region", region, (given) => regionAt(given, degrees));
 }
 
 function nestsOf({ nests, detection }: Settings, grid: LatLonGrid): Layout["nests"] {
@@ -75,15 +82,17 @@ function nestsOf({ nests, detection }: Settings, grid: LatLonGrid): Layout["nest
 }
 
 export function layoutOf(settings: Settings): Layout {
-  const { region, resolution, output } = settings;
-  const grid = region === undefined ? globeAt(resolution) : regionAt(region, resolution);
+  const { hours, outputEvery, boundaries, globalResolution, output } = settings;
+  const grid = gridOf(settings);
   const thresholds = new Map(
-    output.probabilities.map(parseThreshold).map((threshold) => [probabilityName(threshold), threshold]),
+    output.probabilities
+      .map((text, at) => readOption(`output.probabilities.${at}`, text, parseThreshold))
+      .map((threshold) => [probabilityName(threshold), threshold]),
   );
   return {
-    ...scheduleOf(settings.hours, settings.outputEvery),
+    ...readOption("outputEvery", outputEvery, (every) => scheduleOf(hours, every)),
     grid,
-    driverGrid: settings.boundaries === "global" ? globeAt(settings.globalResolution) : undefined,
+    driverGrid: boundaries === "global" ? readOption("globalResolution", globalResolution, globeAt) : undefined,
     nests: nestsOf(settings, grid),
     physics: {
       processes: PROCESS_NAMES.filter(

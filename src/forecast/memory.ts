@@ -13,7 +13,7 @@ import type { Layout } from "./layout.js";
 import { eventGridOf } from "./watch.js";
 
 /** WebGPU does not tell how much memory a device has. Without a budget, batches are made to fit this. */
-export const ASSUMED_BYTES = 2 * 2 ** 30;
+const ASSUMED_BYTES = 2 * 2 ** 30;
 /** More than these in one dispatch would only cost memory. */
 const MOST_BATCH_MEMBERS = 64;
 const MOST_BATCH_COLUMNS = 2 ** 20;
@@ -64,7 +64,7 @@ export function memoryNeeds(settings: Settings, { grid, driverGrid, nests, level
 }
 
 /** How many members of this grid the device's limits allow in one batch. */
-export function membersWithinLimits(
+function membersWithinLimits(
   { device: { limits }, maxBindingBytes }: Gpu,
   grid: LatLonGrid,
   levels: number,
@@ -84,17 +84,22 @@ export function membersWithinLimits(
   );
 }
 
-/** As many members as the budget and the device allow at once. */
-export function batchSize(settings: Settings, layout: Layout, budgetBytes: number, gpu?: Gpu): number {
-  const { perMember, shared } = memoryNeeds(settings, layout);
-  const { grid, driverGrid, levelsHpa } = layout;
-  const shape = `${grid.columns} x ${grid.rows} cells and ${settings.levels} levels`;
+/** How many members fit a budget, which must hold one of `what`. It is no whole number, and may be below 1. */
+export function membersWithinBudget({ perMember, shared }: MemoryNeeds, budgetBytes: number, what: string): number {
   if (budgetBytes < shared + perMember) {
     throw new InputError(
-      `The GPU memory budget of ${formatBytes(budgetBytes)} is too small: one member of ${shape} needs ${formatBytes(1.005 * (shared + perMember))}. ` +
-        "Raise --max-gpu-mem, or choose a coarser grid.",
+      `The GPU memory budget of ${formatBytes(budgetBytes)} is too small: one member of ${what} needs ${formatBytes(1.005 * (shared + perMember))}. ` +
+        "Raise --max-gpu-mem, or choose a grid of fewer cells.",
     );
   }
+  return ((Number.isFinite(budgetBytes) ? budgetBytes : ASSUMED_BYTES) - shared) / perMember;
+}
+
+/** As many members as the budget and the device allow at once. */
+export function batchSize(settings: Settings, layout: Layout, budgetBytes: number, gpu?: Gpu): number {
+  const { grid, driverGrid, levelsHpa } = layout;
+  const shape = `${grid.columns} x ${grid.rows} cells and ${settings.levels} levels`;
+  const affordable = membersWithinBudget(memoryNeeds(settings, layout), budgetBytes, shape);
   const allowed = [grid, driverGrid ?? grid].map((one) =>
     gpu ? membersWithinLimits(gpu, one, settings.levels, levelsHpa.length) : Infinity,
   );
@@ -102,10 +107,6 @@ export function batchSize(settings: Settings, layout: Layout, budgetBytes: numbe
     throw new InputError(
       `A grid of ${shape} is beyond the limits of ${gpu?.adapter.name}. Choose a coarser grid or a smaller region.`,
     );
-  const affordable = ((Number.isFinite(budgetBytes) ? budgetBytes : ASSUMED_BYTES) - shared) / perMember;
-  const most = Math.max(
-    1,
-    Math.floor(Math.min(affordable, ...allowed, MOST_BATCH_MEMBERS, MOST_BATCH_COLUMNS / cellCount(grid))),
-  );
-  return Math.min(settings.members, most);
+  const most = Math.min(affordable, ...allowed, MOST_BATCH_MEMBERS, MOST_BATCH_COLUMNS / cellCount(grid));
+  return Math.min(settings.members, Math.max(1, Math.floor(most)));
 }

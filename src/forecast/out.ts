@@ -1,16 +1,15 @@
-import { plainWord } from "../core/schemas.js";
 import { ENDINGS, OUTPUT_FORMATS } from "../runs/export.js";
 
 interface Placed {
   out?: unknown;
   model?: { type?: unknown };
-  io?: { path?: unknown; format?: unknown };
+  io?: { path?: unknown };
   output?: { format?: unknown };
 }
 
 /**
  * With `out` as the run's folder, however that was named. A model's file calls it `io.path`. A name such as `X.nc`
- * means the output beside the folder X, and chooses the format unless something else does.
+ * means the output beside the folder X, and chooses the format unless `output.format` does.
  */
 export function withOut<Config extends object>(config: Config): Config & { out?: unknown } {
   const { model, io, output, out = model && io?.path } = config as Placed;
@@ -18,7 +17,6 @@ export function withOut<Config extends object>(config: Config): Config & { out?:
   const formats = model?.type === undefined ? (["netcdf"] as const) : OUTPUT_FORMATS;
   const named = formats.find((format) => out.toLowerCase().endsWith(ENDINGS[format]));
   const folder = named && out.slice(0, -ENDINGS[named].length);
-  const format = output?.format ?? io?.format ?? named;
-  if (!folder || plainWord(format) !== named) return { ...config, out };
-  return { ...config, out: folder, output: { ...output, format } };
+  if (!folder) return { ...config, out };
+  return { ...config, out: folder, output: { ...output, format: output?.format ?? named } };
 }

@@ -2,21 +2,25 @@
 import { STANDARD_GRAVITY } from "../dataset/units.js";
 import { strikeAttributes, STRIKES } from "../events/outputs.js";
 import type { Tensor } from "../gpu/tensor.js";
-import { cellCount, LATITUDE, latitudesDeg, LONGITUDE, longitudesDeg } from "../grids/latlon.js";
+import { LATITUDE, latitudesDeg, LONGITUDE, longitudesDeg } from "../grids/latlon.js";
 import type { Atmosphere } from "../models/atmosphere/atmosphere.js";
 import { diagnose } from "../models/atmosphere/diagnostics.js";
+import { solidShares } from "../models/atmosphere/ground.js";
+import { groundGeopotentials } from "../models/atmosphere/state.js";
 import type { BatchOutput, Experiment, OutputField, SideStore } from "../runs/experiment.js";
+import { NEST_STORES } from "../runs/store-layout.js";
 import type { Settings } from "./config.js";
 import type { Layout } from "./layout.js";
 import { WATCHED_FIELD } from "./metrics.js";
 import type { Refinement } from "./refinement.js";
+import type { Conditions } from "./scenario.js";
 import { probabilityName } from "./thresholds.js";
 import { attributesOf, OUTPUT_VARIABLES, type VariableName } from "./variables.js";
 
 const PLANE = ["lat", "lon"];
 const IN_NEST = ["member", "nest", "time"];
 
-export const nestStoreName = (level: number): string => `nest${level}.zarr`;
+export const nestStoreName = (level: number): string => NEST_STORES[level - 1]!;
 
 const dimsOf = (name: VariableName, plane: string[]): string[] =>
   OUTPUT_VARIABLES[name].onLevels ? ["level", ...plane] : plane;
@@ -77,18 +81,13 @@ export function outputsOf(
       },
       ...(strikes ? [strikes] : []),
     ],
-    sideStores: Object.fromEntries(
-      Array.from({ length: nests.levels }, (_, at) => [nestStoreName(at + 1), nestStore(layout, level)]),
-    ),
+    sideStores: Object.fromEntries(NEST_STORES.slice(0, nests.levels).map((name) => [name, nestStore(layout, level)])),
   };
 }
 
-export async function surfaceOf(atmosphere: Atmosphere): Promise<Record<string, Float32Array>> {
-  const cells = cellCount(atmosphere.state.mesh.grid);
-  using terrain = diagnose(atmosphere, "terrain");
-  using solid = diagnose(atmosphere, "solidShare");
-  const orog = (await terrain.read()).slice(0, cells).map((geopotential) => geopotential / STANDARD_GRAVITY);
-  return { orog, lsm: (await solid.read()).slice(0, cells) };
+export function surfaceOf({ start, ground }: Conditions): Record<string, Float32Array> {
+  const lsm = solidShares(ground);
+  return { orog: groundGeopotentials(start, lsm.length).map((geopotential) => geopotential / STANDARD_GRAVITY), lsm };
 }
 
 function fieldOf(atmosphere: Atmosphere, name: VariableName, { levelsHpa }: Layout): Tensor {

@@ -45,7 +45,7 @@ export interface Scenario extends Disposable {
   conditionsOn(mesh: Mesh, fingerprints?: Fingerprint[]): Promise<Conditions>;
 }
 
-type Warn = (message: string) => void;
+export type Warn = (message: string) => void;
 
 /** The times that all of the analysis has. Undefined if none of it names a time. */
 function commonTimes(analysis: Analysis): string[] | undefined {

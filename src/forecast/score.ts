@@ -4,6 +4,7 @@ import { suggest } from "../core/suggest.js";
 import type { Dataset, Variable } from "../dataset/dataset.js";
 import { readValues } from "../dataset/read.js";
 import { readTimes } from "../dataset/times.js";
+import { conversionOf } from "../dataset/units.js";
 import { ScoreSums, type EventTest, type Scores } from "../ensemble/scores.js";
 import { openDataset } from "../formats/open.js";
 import type { Gpu } from "../gpu/gpu.js";
@@ -13,9 +14,9 @@ import { BOUNDARY_CELLS } from "../models/atmosphere/atmosphere.js";
 import { Catalog, type Field } from "../prepare/weather/catalog.js";
 import { coveredPart, type Target } from "../prepare/weather/regrid-part.js";
 import { describeTimes, sampleField } from "../prepare/weather/sample.js";
-import { conversionOf } from "../dataset/units.js";
 import { FORECAST_STORE } from "../runs/store-layout.js";
-import { RUN_FORMAT_VERSION, type RunStatus } from "../runs/summary.js";
+import { RUN_FORMAT_VERSION, SUMMARY_FILE, type RunStatus } from "../runs/summary.js";
+import { openStore } from "../stores/open.js";
 import { parseThreshold, type Threshold } from "./thresholds.js";
 import { OUTPUT_VARIABLES, VARIABLE_NAMES, type VariableName } from "./variables.js";
 
@@ -62,7 +63,13 @@ export interface ScoreReport {
 }
 
 async function openRun(run: string): Promise<Dataset> {
-  const dataset = await openDataset(/\.zarr[/\\]?$/.test(run) ? run : `${run}/${FORECAST_STORE}`);
+  // A run's folder may be named like a store. What cannot be read is told of when it is opened.
+  const hasSummary = (): Promise<boolean> =>
+    openStore(run)
+      .get(SUMMARY_FILE)
+      .then(Boolean, () => false);
+  const isStore = /\.zarr[/\\]?$/.test(run) && !(await hasSummary());
+  const dataset = await openDataset(isStore ? run : `${run}/${FORECAST_STORE}`);
   const version = dataset.attrs.isotach_format_version;
   if (typeof version !== "number") throw new InputError(`${dataset.source} was not written by isotach forecast.`);
   if (version > RUN_FORMAT_VERSION)
@@ -90,6 +97,9 @@ async function comparisonsOf(
   const unknown = variables?.find((name) => !VARIABLE_NAMES.includes(name as VariableName));
   if (unknown) throw new InputError(`There is no output variable "${unknown}". ${suggest(unknown, VARIABLE_NAMES)}`);
   const levels = Array.from((await readValues(run.variables.get("level")!)).data, (hpa, index) => ({ index, hpa }));
+  const described = `${levels.map(({ hpa }) => hpa).join(", ")} hPa`;
+  const absent = levelsHpa?.find((wanted) => !levels.some(({ hpa }) => hpa === wanted));
+  if (absent !== undefined) throw new InputError(`${run.source} has no level ${absent}. It has ${described}.`);
   const failed = [run.attrs.isotach_failed_members].flat();
   const members = [...Array(run.variables.get("member")!.shape[0]).keys()].filter((member) => !failed.includes(member));
   const comparisons: Comparison[] = [];
@@ -109,12 +119,31 @@ async function comparisonsOf(
   throw new InputError(
     kept.length === 0
       ? `${run.source} keeps no members, and scores need them. Run it with output.members true.`
-      : `${catalog.describe()} has no variable and level in common with the run, which has ${kept.join(", ")} at ${levels.map(({ hpa }) => hpa).join(", ")} hPa.`,
+      : `${catalog.describe()} has no variable and level in common with the run, which has ${kept.join(", ")} at ${described}.`,
   );
 }
 
-function eventsOf({ name, level }: Comparison, thresholds: Threshold[]): Record<string, EventTest> {
-  const own = thresholds.filter(({ variable, levelHpa }) => variable === name && levelHpa === level?.hpa);
+const concerns = ({ variable, levelHpa }: Threshold, { name, level }: Comparison): boolean =>
+  variable === name && levelHpa === level?.hpa;
+
+/** The run's own, and those that are asked for. */
+function thresholdsOf(run: Dataset, comparisons: Comparison[], { thresholds = [] }: ScoreOptions): Threshold[] {
+  const asked = thresholds.map(parseThreshold);
+  const idle = asked.find((threshold) => !comparisons.some((comparison) => concerns(threshold, comparison)));
+  if (idle) {
+    const fields = comparisons.map(({ name, level }) => `${name}${level?.hpa ?? ""}`);
+    throw new InputError(
+      `The threshold "${idle.text}" is for none of the fields that are scored: ${fields.join(", ")}.`,
+    );
+  }
+  const own = [...run.variables.values()]
+    .map(({ attrs }) => attrs.threshold)
+    .filter((text) => typeof text === "string");
+  return [...own.map(parseThreshold), ...asked];
+}
+
+function eventsOf(comparison: Comparison, thresholds: Threshold[]): Record<string, EventTest> {
+  const own = thresholds.filter((threshold) => concerns(threshold, comparison));
   const tests = own.map(({ text, above, value }): [string, EventTest] => [
     text,
     (x) => (above ? x > value : x < value),
@@ -183,10 +212,7 @@ export async function score(run: string, options: ScoreOptions): Promise<ScoreRe
   using stored = await openRun(run);
   using catalog = await Catalog.open(options.truth);
   const comparisons = await comparisonsOf(stored, catalog, options);
-  const ownEvents = [...stored.variables.values()]
-    .map(({ attrs }) => attrs.threshold)
-    .filter((text) => typeof text === "string");
-  const thresholds = [...ownEvents, ...(options.thresholds ?? [])].map(parseThreshold);
+  const thresholds = thresholdsOf(stored, comparisons, options);
   const times = await readTimes(stored.variables.get("time")!);
   using ownGpu = options.gpu ? undefined : await openGpu();
   const report: ScoreReport = {

@@ -3,9 +3,9 @@ import { parseOptions } from "../core/options.js";
 import type { ForecastConfig } from "../forecast/config.js";
 import * as plain from "../forecast/forecast.js";
 import type { ModelConfig, QgConfig } from "../forecast/model/config.js";
-import type { ModelPlan } from "../forecast/model/plan.js";
 import type { ModelSummary } from "../forecast/model/summary.js";
 import { withOut } from "../forecast/out.js";
+import type { ForecastPlan, ModelPlan } from "../forecast/plan.js";
 import type { RunSummary } from "../forecast/summary.js";
 import type { RunObserver } from "../runs/view.js";
 
@@ -75,7 +75,7 @@ export async function combine(
 /** Checks a model's configuration, and sizes the run. It needs no device, and writes nothing. */
 export function planForecast(options: ModelOptions): Promise<ModelPlan>;
 /** Checks a configuration and its inputs' metadata, and sizes the run. It needs no device, and writes nothing. */
-export function planForecast(options: ForecastOptions): Promise<plain.ForecastPlan>;
-export async function planForecast(options: ForecastOptions | ModelOptions): Promise<plain.ForecastPlan | ModelPlan> {
+export function planForecast(options: ForecastOptions): Promise<ForecastPlan>;
+export async function planForecast(options: ForecastOptions | ModelOptions): Promise<ForecastPlan | ModelPlan> {
   return plain.planForecast(split(options).options);
 }

@@ -14,7 +14,7 @@ import type { Job, Workshop } from "./workshop.js";
 
 const MAX_TOLD_CHANGES = 10;
 
-type Request = Pick<Job, "experiment" | "settings">;
+type RunRequest = Pick<Job, "experiment" | "settings">;
 
 const configurationOf = ({ inputs, settings }: Job): object => ({
   ...inputs.configuration,
@@ -25,11 +25,11 @@ const hasMoreMembers = ({ members, convergence }: Experiment, { plan }: CommonSu
   !convergence && members > plan.members;
 
 /** A rank leaves the summary as it is, and a complete run changes only to grow. */
-const reopens = ({ experiment, settings }: Request, earlier: CommonSummary): boolean =>
+const reopens = ({ experiment, settings }: RunRequest, earlier: CommonSummary): boolean =>
   settings.rank === undefined && (earlier.status !== "complete" || hasMoreMembers(experiment, earlier));
 
 function requireSameRun(
-  { experiment, settings }: Request,
+  { experiment, settings }: RunRequest,
   earlier: CommonSummary,
   now: Identity,
   { folder }: Destination,
@@ -59,7 +59,7 @@ function requireSameRun(
 
 /** Refuses a run that differs from the `earlier` one that it is to go on with, or that would replace what must stay. */
 async function checkFolder(
-  request: Request,
+  request: RunRequest,
   earlier: CommonSummary | undefined,
   now: Identity,
   destination: Destination,

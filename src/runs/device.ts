@@ -1,4 +1,5 @@
 import { InputError, messageOf } from "../core/errors.js";
+import { readOption } from "../core/options.js";
 import { Resources } from "../core/resources.js";
 import { parseBytes } from "../core/sizes.js";
 import { DeviceLostError } from "../gpu/errors.js";
@@ -12,7 +13,7 @@ const MOST_LOSSES = 3;
 /** What a run may take of a device, which need not be open yet. */
 export function budgetOf({ maxGpuMem }: Pick<RunSettings, "maxGpuMem">, gpu: Gpu | undefined): number {
   return Math.min(
-    maxGpuMem === undefined ? Infinity : parseBytes(maxGpuMem),
+    maxGpuMem === undefined ? Infinity : readOption("maxGpuMem", maxGpuMem, parseBytes),
     gpu ? gpu.memory.budgetBytes - gpu.memory.usedBytes : Infinity,
   );
 }

@@ -9,7 +9,14 @@ import type { Destination } from "./destination.js";
 import type { Experiment, OutputField, SideStore } from "./experiment.js";
 import { FieldStore } from "./field-store.js";
 import { mergedFindings, type Findings } from "./findings.js";
-import { FORECAST_STORE, mainLayout, statisticNames, storeAttributes, timeCoordinate } from "./store-layout.js";
+import {
+  FORECAST_STORE,
+  mainLayout,
+  NEST_STORES,
+  statisticNames,
+  storeAttributes,
+  timeCoordinate,
+} from "./store-layout.js";
 import { readRunFile, readSummary, SUMMARY_FILE, type CommonSummary } from "./summary.js";
 
 export const REPORT_FILE = "report.html";
@@ -18,11 +25,9 @@ export const TOTALS_FOLDER = ".totals";
 
 /** While this is there, the folder holds only the remains of a run that is being replaced, or the start of a new one. */
 const SETTING_UP = ".isotach-setting-up";
-/** Any model's run replaces those of the atmosphere. */
-const NEST_STORES = [1, 2, 3].map((level) => `nest${level}.zarr`);
 const RESULTS = [REPORT_FILE, ...EVENT_FILES];
 
-/** All that a run puts in its folder. Nothing else there is touched. */
+/** All that a run of any model puts in its folder. Nothing else there is touched. */
 const ENTRIES = [SUMMARY_FILE, ...RESULTS, FORECAST_STORE, ...NEST_STORES, CHECKPOINTS_FOLDER, TOTALS_FOLDER];
 
 export function eventsOf({ cyclones, heatwaves, warnings }: Findings): Events {

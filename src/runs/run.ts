@@ -127,7 +127,12 @@ async function runWhole(job: Job, files: RunFolder, workshop: Workshop, { observ
     }
     await requireAllMembers(files, totals);
     files.summary.warnings = [...new Set([...files.summary.warnings, ...job.warnings])];
-    const ending = { ...job, ...settings, device: workshop.device, areStatisticsStored: simulation?.areStatisticsStored };
+    const ending = {
+      ...job,
+      ...settings,
+      device: workshop.device,
+      areStatisticsStored: simulation?.areStatisticsStored,
+    };
     return outcomeOf(files, await combine(experiment, files, totals, ending));
   } catch (error) {
     await simulation?.stop(error);
@@ -163,8 +168,7 @@ export async function runExperiment(experiment: Experiment, settings: RunSetting
   workshop.timings.totalSeconds = (performance.now() - startedMs) / 1000;
 
   if (files.summary.status === "complete") return await alreadyComplete(files, hooks, !share);
-  if (settings.setupOnly)
-    return outcomeOf(files, eventsOf(mergedFindings([])));
+  if (settings.setupOnly) return outcomeOf(files, eventsOf(mergedFindings([])));
   if (settings.devices) workshop[Symbol.dispose]();
   return await (share ? runShare : runWhole)(job, files, workshop, hooks);
 }

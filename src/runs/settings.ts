@@ -2,7 +2,7 @@ import * as z from "zod";
 import { InputError } from "../core/errors.js";
 import { count, numeric, switchable } from "../core/schemas.js";
 
-const MAX_RANKS = 100_000;
+export const MAX_RANKS = 100_000;
 const MAX_DEVICES = 64;
 
 /** How a run is carried out. None of it changes a member, so a resumed run may have other values. */

@@ -6,6 +6,8 @@ import { withoutRunOptions } from "./settings.js";
 import { RUN_FORMAT_VERSION, type CommonSummary } from "./summary.js";
 
 export const FORECAST_STORE = "forecast.zarr";
+/** One for each level that nests can have, the outermost first. */
+export const NEST_STORES = ["nest1.zarr", "nest2.zarr", "nest3.zarr"];
 
 type StoredArray = SideStore["arrays"][number];
 

@@ -38,6 +38,15 @@ test("the start is the analysis, on pressure levels", async () => {
   expect([...(await readOutput(out, "time"))]).toEqual([0, 1800]);
 });
 
+test("the terrain and the land are stored", async () => {
+  const plane = (units, valueAt) => [["lat", "lon"], units, valueAt];
+  const surface = { orog: plane("m", ({ lat }) => 200 + lat), lsm: plane("1", () => 0.25), sst: plane("K", () => 290) };
+  const { out } = await run({ init: writeAnalysis(scratch("hilly.zarr"), surface), setupOnly: true });
+  const at = { lat: 12, lon: 7 };
+  expect((await readOutput(out, "orog", at))[0]).toBeCloseTo(235, -0.5);
+  expect((await readOutput(out, "lsm", at))[0]).toBeCloseTo(0.25, 5);
+});
+
 test("a member's bits depend on the seed, and not on the ensemble's size or its batches", async () => {
   const four = await run({ members: 4 });
   const plan = await planForecast({ ...TINY, init, members: 3 });
@@ -159,4 +168,5 @@ test("a run is scored against the truth's times and levels", async () => {
   // The truth is a wave that turns by 12 degrees, and the mean of cos⁴ over the globe is 8/15.
   expect(scores[1].persistenceRmse).toBeCloseTo(4 * Math.sin((6 * Math.PI) / 180) * Math.sqrt(8 / 15 / 2), 2);
   expect(Object.keys(scores[1].brier)).toEqual(["rise", "v500>1m/s"]);
+  await expect(score(eight.out, { truth: init, thresholds: ["t600>0C"], gpu })).rejects.toThrow(/none of the fields/);
 });

@@ -49,6 +49,20 @@ test("the atmosphere's files get lines too, and a flag is not blamed on the file
   expect([status, stderr]).toEqual([2, expect.stringMatching(/^isotach: bad.yaml, line 9: ensemble.count: /)]);
 });
 
+test.each([
+  ["region: atlantik", /region: There is no region/],
+  ["region: [0, 0, 10, 10]", /region: At 2.5 degrees .* 4 x 4 cells/],
+  ["resolution: 7", /resolution: .*7.2/],
+  ["start: 01/09/2020", /start: .*year first/],
+  ["outputEvery: 0.0001", /outputEvery: .*more than 100000/],
+  ["boundaries: held", /boundaries: only a region/],
+  ["maxGpuMem: lots", /maxGpuMem: "lots" is not a size/],
+  ["output: { probabilities: [t2m>30C, t2m>30] }", /output.probabilities.1: .*means 30 K/],
+  ["output: { quantiles: [0.5], members: false }", /output.members: quantiles/],
+])("%j, which its schema lets pass, is refused with its line", async (line, message) => {
+  expect(await refusalOf(`case: rest\n${line}`)).toMatch(new RegExp(`^.run.yaml, line 2: ${message.source}`));
+});
+
 test("the step that a refusal names is accepted, and one a little longer is not", async () => {
   const named = Number(/greatest stable step is (\S+) s/.exec(await refusalOf(DEMO, { stepSeconds: "1e5" }))[1]);
   await planForecast(demo({ stepSeconds: named }));

@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { mergeOptions } from "../../src/core/options.js";
@@ -73,6 +73,20 @@ test("NetCDF lies beside the folder, grows with the run, and replaces nothing un
   await expect(qg({ out: scratch("other"), overwrite: true })).rejects.toThrow(/never replaced/);
   expect(existsSync(scratch("other", "summary.json"))).toBe(false);
   await expect(qg({ io: { format: "netcdf" } })).rejects.toThrow(/Name that with `out`/);
+});
+
+test("an ending chooses the format, and a run that is replaced takes its own output with it", async () => {
+  const io = { format: "netcdf", output_interval: 25_000 };
+  const run = (out, more?) => qg({ io, members: 1, output: { variables: ["energy"] }, out: scratch(out), ...more });
+  const present = () => readdirSync(scratch("")).filter((name) => name.startsWith("turn."));
+  await run("turn");
+  await run("turn.zarr", { overwrite: true });
+  expect(present()).toEqual(["turn.zarr"]);
+  await run("turn.nc", { overwrite: true });
+  expect(present()).toEqual(["turn.nc"]);
+  writeFileSync(scratch("turn.nc"), "CDF of another");
+  await run("turn.zarr", { overwrite: true });
+  expect(present()).toEqual(["turn.nc", "turn.zarr"]);
 });
 
 /** Each member holds its number, plus the time, in both cells. */

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parseStart } from "../../src/forecast/times.js";
-import { forecast, InputError, planForecast } from "../../src/index.js";
+import { convert, forecast, InputError, planForecast } from "../../src/index.js";
 import { readConfigFile } from "../../src/stores/config-file.js";
 import { scratchFolder } from "../support/files.js";
 import { isotach } from "../support/processes.js";
@@ -42,6 +42,7 @@ test.each([
   ["a misplaced key", { maxIterations: 4 }, /Did you mean "convergence.maxIterations"\?/],
   ["a misspelt choice", { physics: "mosit" }, /Did you mean "moist"\?/],
   ["a bucket as the folder", { out: "s3://bucket/run" }, /out: needs a folder on a disk/],
+  ["nothing to resume", { init: undefined, resume: true }, /refused holds no run to go on with/],
   ["no members", { members: 0 }, /members: .*>=1/],
   ["a spacing that does not divide the globe", { resolution: 7 }, /Use 6.92308 or 7.2/],
   ["a spacing that is too fine", { resolution: "2km" }, /finer than 10 km/],
@@ -63,6 +64,13 @@ test.each([
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toMatch(message);
   expect(existsSync(scratch("refused"))).toBe(false);
+});
+
+test("NetCDF output never replaces its input", async () => {
+  const file = scratch("both.nc");
+  await convert(init, file);
+  await expect(forecast({ ...TINY, init: file, out: file, overwrite: true })).rejects.toThrow(/is the input/);
+  expect(existsSync(file)).toBe(true);
 });
 
 test.each([
@@ -115,7 +123,7 @@ test("a plan sizes 800 members at 10 km without a device", async () => {
 });
 
 test("flags override the file, and only --overwrite replaces a run, and nothing else in its folder", async () => {
-  const out = scratch("by command");
+  const out = scratch("by command.zarr");
   mkdirSync(out);
   writeFileSync(`${out}/notes.txt`, "mine");
   writeFileSync(
@@ -139,4 +147,5 @@ test("flags override the file, and only --overwrite replaces a run, and nothing 
     status: 2,
     stderr: expect.stringContaining("no finished time"),
   });
+  expect((await isotach(["score", out, "--truth", init, "--level", "500,450"])).stderr).toContain("has no level 450");
 });

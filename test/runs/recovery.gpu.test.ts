@@ -142,6 +142,19 @@ test("members that blow up are left out at every time, up to the share, in any b
   await expect(count({ ...options, failsAt: { 0: 1 } })).rejects.toThrow(/cannot do without member 0/);
 });
 
+test("a lone process writes its statistics once, unless its last batch was resumed or lost a member", async () => {
+  const rewrites = async (options) => {
+    const stages = [];
+    await count({ gpu, onProgress: ({ stage }) => stages.push(stage), ...options });
+    return stages.includes("combining");
+  };
+  await stopAt(15, { out: scratch("late") });
+  expect(await rewrites({})).toBe(false);
+  expect(await rewrites({ out: scratch("late"), resume: true })).toBe(true);
+  expect(await rewrites({ out: scratch("last"), batchSize: 5, failsAt: { 5: 3 }, maxFailedShare: 0.2 })).toBe(true);
+  await expectStatisticsOf(scratch("last"), range(0, 1, 5));
+});
+
 test("members are added without running the others again", async () => {
   const [out, stepped] = [scratch("extended"), []];
   await count({ gpu, out });

@@ -1,7 +1,6 @@
 // The configurations of models other than the atmosphere: one from a file, and one for a model given in code.
 import * as z from "zod";
-import { InputError } from "../../core/errors.js";
-import { mergeOptions, parseOptions } from "../../core/options.js";
+import { mergeOptions, parseOptions, refuseOption } from "../../core/options.js";
 import { choice, count, numeric, positive } from "../../core/schemas.js";
 import type { Model } from "../../models/model.js";
 import { qgSchema } from "../../models/qg/options.js";
@@ -91,7 +90,11 @@ export function parseQgFile(configuration: object): z.output<typeof qgFileSchema
     unknown
   >;
   if (perturbation !== undefined)
-    throw new InputError("This model's perturbations are relative to its flow. Set ensemble.perturbation_amplitude.");
+    refuseOption(
+      "perturbation",
+      perturbation,
+      "this model's is relative to its flow. Set ensemble.perturbation_amplitude.",
+    );
   const { format, ...kept } = output instanceof Object ? (output as Record<string, unknown>) : { format: undefined };
   const overrides = {
     ...((hours ?? stepSeconds) !== undefined && { model: { time: { end_time: inSeconds(hours), dt: stepSeconds } } }),

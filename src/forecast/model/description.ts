@@ -5,7 +5,7 @@ import { parseOptions } from "../../core/options.js";
 import type { Model } from "../../models/model.js";
 
 /** The `type` of a recorded model that came from code. */
-export const IN_CODE = "code";
+const IN_CODE = "code";
 /** The run's own dimensions, and the endings of its statistics. */
 const RESERVED = /^(member|time|quantile)$|_(mean|spread|quantile)$/i;
 

@@ -1,10 +1,9 @@
 import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
-import { formatBytes } from "../../core/sizes.js";
 import { ELEMENT_BYTES } from "../../gpu/elements.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { Model } from "../../models/model.js";
-import { ASSUMED_BYTES, SMALL_BUFFERS_BYTES, type MemoryNeeds } from "../memory.js";
+import { membersWithinBudget, SMALL_BUFFERS_BYTES, type MemoryNeeds } from "../memory.js";
 
 /** More than these in one dispatch would only cost memory. */
 const MOST_BATCH_MEMBERS = 1024;
@@ -27,19 +26,13 @@ export function modelMemory(model: Model): MemoryNeeds {
 
 /** As many of `members` as the budget and the device allow at once. */
 export function modelBatchSize(model: Model, members: number, budgetBytes: number, gpu?: Gpu): number {
-  const [{ perMember, shared }, largest] = [modelMemory(model), Math.max(...fieldBytes(model))];
-  if (budgetBytes < shared + perMember) {
-    throw new InputError(
-      `The GPU memory budget of ${formatBytes(budgetBytes)} is too small: one member of ${model.name} needs ${formatBytes(1.005 * (shared + perMember))}. ` +
-        "Raise --max-gpu-mem, or choose a smaller grid.",
-    );
-  }
+  const affordable = membersWithinBudget(modelMemory(model), budgetBytes, model.name);
+  const largest = Math.max(...fieldBytes(model));
   const allowed = gpu ? Math.min(gpu.maxBindingBytes / largest, model.maxBatch?.(gpu) ?? Infinity) : Infinity;
   if (!(allowed >= 1))
     throw new InputError(
       `One member of ${model.name} is beyond the limits of ${gpu?.adapter.name}. Choose a smaller grid.`,
     );
-  const affordable = ((Number.isFinite(budgetBytes) ? budgetBytes : ASSUMED_BYTES) - shared) / perMember;
   const most = Math.min(affordable, allowed, MOST_BATCH_MEMBERS, MOST_BATCH_FIELD_BYTES / largest);
   return Math.min(members, Math.max(1, Math.floor(most)));
 }

@@ -1,6 +1,5 @@
 // From a configuration to a model and the way that it is to be run.
-import { OptionsError } from "../../core/errors.js";
-import { mergeOptions, parseOptions } from "../../core/options.js";
+import { mergeOptions, parseOptions, refuseOption } from "../../core/options.js";
 import { suggest } from "../../core/suggest.js";
 import type { Model } from "../../models/model.js";
 import { checkQg } from "../../models/qg/check.js";
@@ -8,6 +7,7 @@ import { withQgDefaults } from "../../models/qg/options.js";
 import { qgModel } from "../../models/qg/qg.js";
 import type { OutputFormat } from "../../runs/export.js";
 import { withoutRunOptions, type RunSettings } from "../../runs/settings.js";
+import { checkQuantiles } from "../config.js";
 import { MAX_OUTPUT_TIMES } from "../times.js";
 import { codeSchema, parseQgFile } from "./config.js";
 import { describeModel, isDescription, isGivenInCode, needsCode, standInFor } from "./description.js";
@@ -29,14 +29,11 @@ export interface ModelSetup {
   warnings: string[];
 }
 
-function refuse(key: string, given: unknown, text: string): never {
-  throw new OptionsError("Configuration", [{ path: key.split("."), given, text: `${key}: ${text}` }]);
-}
-
 /** The start, each interval, and the end. An interval that ends within rounding of the end is the last. */
 function timesOf(end: number, every: number, secondsEach: number, key: string): number[] {
   const intervals = Math.ceil((end / every) * (1 - 1e-9));
-  if (intervals > MAX_OUTPUT_TIMES) refuse(key, every, `${every} makes more than ${MAX_OUTPUT_TIMES} output times.`);
+  if (intervals > MAX_OUTPUT_TIMES)
+    refuseOption(key, every, `${every} makes more than ${MAX_OUTPUT_TIMES} output times.`);
   const times = Array.from({ length: intervals + 1 }, (_, index) => (index < intervals ? index * every : end));
   return times.map((time) => Number((time * secondsEach).toPrecision(15)));
 }
@@ -48,7 +45,7 @@ function setUpQg(given: object): ModelSetup {
   // The default is whole steps, so that none is shortened.
   const { output_interval = dt * Math.ceil(end / dt / USUAL_INTERVALS), format } = file.io;
   return {
-    warnings: checkQg(qg, amplitude, (key, value, text) => refuse(`model.${key}`, value, text)),
+    warnings: checkQg(qg, amplitude, (key, value, text) => refuseOption(`model.${key}`, value, text)),
     model: qgModel(qg, amplitude),
     isStandIn: false,
     settings: file,
@@ -85,12 +82,11 @@ function setUpCode({ model: given, ...rest }: { model: unknown }): ModelSetup {
 export function setUpModel(configuration: { model: unknown }): ModelSetup {
   const { model } = configuration;
   const setup = isGivenInCode(model) || isDescription(model) ? setUpCode(configuration) : setUpQg(configuration);
-  const { variables, members, quantiles } = setup.settings.output;
+  const { variables } = setup.settings.output;
   const known = Object.keys(setup.model.variables);
   const unknown = variables?.find((name) => !known.includes(name));
   if (unknown !== undefined)
-    refuse("output.variables", variables, `the model has no "${unknown}". ${suggest(unknown, known)}`);
-  if (quantiles.length > 0 && !members)
-    refuse("output.members", members, "quantiles are drawn from the stored members, so it must stay true.");
+    refuseOption("output.variables", variables, `the model has no "${unknown}". ${suggest(unknown, known)}`);
+  checkQuantiles(setup.settings.output);
   return { ...setup, configuration: JSON.parse(JSON.stringify(setup.configuration)) as object };
 }

@@ -59,3 +59,7 @@ export function packGround(mesh: Mesh, state: HostState, surfaceAt: (cell: numbe
   });
   return values;
 }
+
+/** Of land and sea ice together, in each cell of a packed ground. */
+export const solidShares = (ground: Float32Array): Float32Array =>
+  ground.filter((_, at) => at % (GROUND_BYTES / 4) === 0);

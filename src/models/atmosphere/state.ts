@@ -116,3 +116,7 @@ export function lowestAir(
   const at = 4 * ((levels.length - 1) * cells + cell);
   return { t: values[at + 2]!, q: values[at + 3]!, pressurePa: levels.at(-1)!.sigma * values[at + 4 * cells + 2]! };
 }
+
+/** Of the terrain, in each of the state's `cells`. */
+export const groundGeopotentials = ({ values }: HostState, cells: number): Float32Array =>
+  values.subarray(-4 * cells).filter((_, at) => at % 4 === 3);
