@@ -108,3 +108,11 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefin
     void work.then(resolve, reject).finally(stopListening);
   });
 }
+
+/** Rejects at once when `signal` aborts, and leaves no timer behind. */
+export async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  await unlessAborted(new Promise((resolve) => (timer = setTimeout(resolve, ms))), signal).finally(() =>
+    clearTimeout(timer),
+  );
+}

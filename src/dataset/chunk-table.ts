@@ -1,4 +1,4 @@
-import { asBytes, bytesOfType, type DataType, type FloatArray } from "../codecs/data-types.js";
+import { asBytes, bytesOfType, type DataType } from "../codecs/data-types.js";
 import { bytesCodec, product, type Box, type ChunkFormat } from "../codecs/format.js";
 import type { ByteRange, Store } from "../stores/store.js";
 
@@ -58,7 +58,7 @@ export function chunkNamer(file: string, variable: string): ChunkTable["nameOf"]
 /** An array whose blocks are computed when they are read. */
 export function computedTable(
   layout: Pick<ChunkTable, "shape" | "chunkShape" | "dataType" | "nameOf">,
-  compute: (box: Box, signal?: AbortSignal) => Promise<FloatArray | ArrayBufferView>,
+  compute: (box: Box, signal?: AbortSignal) => Promise<ArrayBufferView>,
 ): ChunkTable {
   const { shape, chunkShape, dataType } = layout;
   const codecs = [bytesCodec("little")];

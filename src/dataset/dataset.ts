@@ -68,6 +68,11 @@ export function makeDataset(
   return { source, attrs, variables, warnings: [...new Set(warnings)], [Symbol.dispose]() {} };
 }
 
+/** Names a few sources in full, and many by the first and the last. */
+export function describeSources(sources: readonly string[]): string {
+  return sources.length <= 3 ? sources.join(", ") : `${sources[0]} ... ${sources.at(-1)} (${sources.length} files)`;
+}
+
 export const lastSegment = (path: string): string => path.replace(/[/\\]+$/, "").replace(/^.*[/\\]/s, "");
 
 export const isDimensionCoordinate = ({ name, dims }: Pick<Variable, "name" | "dims">): boolean =>

@@ -2,7 +2,7 @@ import type { Unpacking } from "../codecs/unpack.js";
 import { AsyncCache, lazily, mapConcurrently } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import { shareDayNumbers } from "./calendars.js";
-import { isDimensionCoordinate, type Variable, type VariablePart } from "./dataset.js";
+import { describeSources, isDimensionCoordinate, type Variable, type VariablePart } from "./dataset.js";
 import { readBox, readValues } from "./read.js";
 import { slabsOf } from "./slabs.js";
 import { timelineOf, type Timeline } from "./timeline.js";
@@ -30,7 +30,7 @@ interface Segment {
   instantsMs: number[];
 }
 
-export function refuse(a: Variable, b: Variable, problem: string): never {
+export function refuseJoin(a: Variable, b: Variable, problem: string): never {
   throw new InputError(`"${a.name}" is in both ${a.source} and ${b.source}, and cannot be joined: ${problem}.`);
 }
 
@@ -54,9 +54,9 @@ export function inUnitsOf(first: Omit<Segment, "instantsMs">, segment: typeof fi
   ) as [Variable, Variable];
   const [toUnits, fromUnits] = [to, from].map(({ attrs }) => JSON.stringify(attrs.units) ?? "none");
   if (toUnits === fromUnits) return unpacking;
-  if (!hasTimeUnits(to) || !hasTimeUnits(from)) refuse(to, from, `the units are ${toUnits} and ${fromUnits}`);
+  if (!hasTimeUnits(to) || !hasTimeUnits(from)) refuseJoin(to, from, `the units are ${toUnits} and ${fromUnits}`);
   const [target, given] = [timeEncodingOf(to), timeEncodingOf(from)];
-  if (!shareDayNumbers(target.calendar, given.calendar)) refuse(to, from, "their calendars differ");
+  if (!shareDayNumbers(target.calendar, given.calendar)) refuseJoin(to, from, "their calendars differ");
   const { scale = 1, offset = 0 } = unpacking;
   return {
     ...unpacking,
@@ -73,7 +73,7 @@ function checkedAgainst(kept: Variable, copies: readonly Variable[]): Variable {
       const values = await readBox(kept, box, {});
       for (const copy of copies) {
         if (sameValues(values, await readBox(copy, box, {}))) continue;
-        refuse(kept, copy, "it has other values at the same coordinates. Open only one of them");
+        refuseJoin(kept, copy, "it has other values at the same coordinates. Open only one of them");
       }
     }
   });
@@ -110,16 +110,14 @@ export class CoordinateReader {
 export class Joiner {
   readonly warnings = new Set<string>();
   readonly #reader = new CoordinateReader();
-  readonly #describeSources: (sources: string[]) => string;
   readonly #options: MergeOptions;
 
-  constructor(describeSources: (sources: string[]) => string, options: MergeOptions) {
-    this.#describeSources = describeSources;
+  constructor(options: MergeOptions) {
     this.#options = options;
   }
 
-  /** In the order of their times, whatever the order of the files. */
-  async join(group: readonly Variable[], checkCopies: boolean): Promise<Variable> {
+  /** In the order of their times, whatever the order of the files. Only of data are copies compared, and gaps told. */
+  async join(group: readonly Variable[], isData: boolean): Promise<Variable> {
     if (group.length === 1) return group[0]!;
     const all = await mapConcurrently(group, FILES_READ_TOGETHER, (variable) => this.#segmentOf(variable));
     const filled = all.filter(({ time, instantsMs }) => !time || instantsMs.length > 0);
@@ -138,14 +136,14 @@ export class Joiner {
     for (const [index, segment] of distinct.entries()) if (index > 0) this.#checkOrder(distinct[index - 1]!, segment);
     const checked = distinct.map(({ copies, ...segment }) => ({
       ...segment,
-      variable: checkedAgainst(segment.variable, checkCopies ? copies : []),
+      variable: checkedAgainst(segment.variable, isData ? copies : []),
     }));
     if (checked.length === 1) return checked[0]!.variable;
     const timeline = timelineOf(
       checked.map(({ instantsMs }) => instantsMs),
       overlaps === "last" ? "last" : "first",
     );
-    if (checkCopies) this.#report(checked, timeline);
+    if (isData) this.#report(checked, timeline);
     return this.#concatenate(checked, timeline, true);
   }
 
@@ -159,7 +157,7 @@ export class Joiner {
     for (const { before, after, fromMs, toMs } of gaps) {
       const gap = `a gap between ${formatInstant(fromMs, calendar)} and ${formatInstant(toMs, calendar)}`;
       if (this.#options.gaps === "error")
-        refuse(segments[before]!.variable, segments[after]!.variable, `there is ${gap}`);
+        refuseJoin(segments[before]!.variable, segments[after]!.variable, `there is ${gap}`);
       this.warnings.add(`There is ${gap}, from ${sourceOf(before)} to ${sourceOf(after)}.`);
     }
   }
@@ -172,13 +170,13 @@ export class Joiner {
   async #checkGrid(first: Segment, other: Segment): Promise<void> {
     const [a, b] = [first.variable, other.variable];
     const timeDim = first.time?.dims![0];
-    if (a.unreadable ?? b.unreadable) refuse(a, b, (a.unreadable ?? b.unreadable)!);
-    if (timeDim !== other.time?.dims![0]) refuse(a, b, "only one of them has a time coordinate");
+    if (a.unreadable ?? b.unreadable) refuseJoin(a, b, (a.unreadable ?? b.unreadable)!);
+    if (timeDim !== other.time?.dims![0]) refuseJoin(a, b, "only one of them has a time coordinate");
     if (first.time && !shareDayNumbers(timeEncodingOf(first.time).calendar, timeEncodingOf(other.time!).calendar)) {
-      refuse(a, b, "their calendars differ");
+      refuseJoin(a, b, "their calendars differ");
     }
     if (a.shape.some((length, axis) => length !== b.shape[axis] && !(timeDim && a.dims?.[axis] === timeDim))) {
-      refuse(a, b, `the shapes are [${a.shape.join(", ")}] and [${b.shape.join(", ")}]`);
+      refuseJoin(a, b, `the shapes are [${a.shape.join(", ")}] and [${b.shape.join(", ")}]`);
     }
     for (const [name, ours] of a.coords) {
       const theirs = b.coords.get(name);
@@ -188,18 +186,18 @@ export class Joiner {
         ours.shape.length === 0
           ? `Join them along "${name}"`
           : "Files are joined only in time, or along a new dimension";
-      refuse(a, b, `their "${name}" coordinates differ. ${remedy}`);
+      refuseJoin(a, b, `their "${name}" coordinates differ. ${remedy}`);
     }
   }
 
   #checkOrder(earlier: Segment, later: Segment): void {
     for (const { variable, instantsMs } of [earlier, later]) {
       if (instantsMs.every((ms, index) => ms > (instantsMs[index - 1] ?? -Infinity))) continue;
-      refuse(earlier.variable, later.variable, `the times in ${variable.source} do not increase`);
+      refuseJoin(earlier.variable, later.variable, `the times in ${variable.source} do not increase`);
     }
     if (later.instantsMs[0]! > earlier.instantsMs.at(-1)! || (this.#options.overlaps ?? "error") !== "error") return;
     const from = formatInstant(later.instantsMs[0]!, timeEncodingOf(later.time!).calendar);
-    refuse(
+    refuseJoin(
       earlier.variable,
       later.variable,
       `their times overlap from ${from}. Set overlaps to "first" or "last" to choose`,
@@ -225,7 +223,7 @@ export class Joiner {
       if (!coordinate.dims?.includes(timeDim)) coords.set(name, coordinate);
       else if (shares.every(alike)) coords.set(name, this.#concatenate(shares, timeline, false));
     }
-    const source = this.#describeSources(segments.map(({ variable }) => variable.source));
+    const source = describeSources(segments.map(({ variable }) => variable.source));
     return { ...first.variable, source, shape: first.variable.shape.with(axis, timeline.length), coords, parts };
   }
 }

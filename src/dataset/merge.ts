@@ -1,13 +1,14 @@
 import { InputError } from "../core/errors.js";
-import { describingVariables, lastSegment, makeDataset, type Dataset, type Variable } from "./dataset.js";
+import { groupBy } from "../core/group-by.js";
+import {
+  describeSources,
+  describingVariables,
+  lastSegment,
+  makeDataset,
+  type Dataset,
+  type Variable,
+} from "./dataset.js";
 import { Joiner, type MergeOptions } from "./join.js";
-
-export type { MergeOptions };
-
-/** Names a few sources in full, and many by the first and the last. */
-export function describeSources(sources: readonly string[]): string {
-  return sources.length <= 3 ? sources.join(", ") : `${sources[0]} ... ${sources.at(-1)} (${sources.length} files)`;
-}
 
 /**
  * One dataset of the variables of many. Those of one name and the same dimensions are joined in time. Where the
@@ -16,14 +17,10 @@ export function describeSources(sources: readonly string[]): string {
 export async function mergeDatasets(datasets: readonly Dataset[], options: MergeOptions = {}): Promise<Dataset> {
   if (datasets.length === 1) return datasets[0]!;
   const describing = new Set(datasets.flatMap((dataset) => [...describingVariables(dataset)]));
-  const groups = new Map<string, Variable[]>();
-  for (const variable of datasets.flatMap(({ variables }) => [...variables.values()])) {
-    const signature = JSON.stringify([variable.name, variable.dims ?? variable.shape.length]);
-    if (!groups.has(signature)) groups.set(signature, []);
-    groups.get(signature)!.push(variable);
-  }
+  const all = datasets.flatMap(({ variables }) => [...variables.values()]);
+  const groups = groupBy(all, ({ name, dims, shape }) => JSON.stringify([name, dims ?? shape.length]));
 
-  const joiner = new Joiner(describeSources, options);
+  const joiner = new Joiner(options);
   const variables = new Map<string, Variable>();
   const mostDims = new Map<string, number>();
   for (const [first] of groups.values()) {

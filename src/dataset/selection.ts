@@ -6,8 +6,6 @@ import { dimensionNames, type Run, type Variable, type VariablePart } from "./da
 /** Indices by dimension name. A number drops the dimension, `stop` is excluded, and other dimensions are whole. */
 export type Selection = Readonly<Record<string, number | { readonly start?: number; readonly stop?: number }>>;
 
-export type { Run };
-
 /** For each dimension, the runs of it that are wanted. */
 export type Runs = readonly (readonly Run[])[];
 

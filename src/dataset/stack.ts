@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.js";
 import {
+  describeSources,
   describingVariables,
   dimensionNames,
   isDimensionCoordinate,
@@ -7,8 +8,7 @@ import {
   type Dataset,
   type Variable,
 } from "./dataset.js";
-import { CoordinateReader, inUnitsOf, refuse } from "./join.js";
-import { describeSources } from "./merge.js";
+import { CoordinateReader, inUnitsOf, refuseJoin } from "./join.js";
 import { hasTimeUnits } from "./times.js";
 import { inOrder, madeCoordinate, withNewAxis } from "./views.js";
 
@@ -40,14 +40,14 @@ export async function stackDatasets(datasets: readonly Dataset[], stacking: Stac
     }
     if (model.unreadable) return model;
     for (const other of group) {
-      if (other.unreadable) refuse(model, other, other.unreadable);
+      if (other.unreadable) refuseJoin(model, other, other.unreadable);
       const [ours, theirs] = [model, other].map((one) => `(${String(one.dims)}) of [${one.shape.join(", ")}]`);
-      if (ours !== theirs) refuse(model, other, `the shapes are ${ours} and ${theirs}`);
+      if (ours !== theirs) refuseJoin(model, other, `the shapes are ${ours} and ${theirs}`);
     }
     if (isDimensionCoordinate(model) || !stacking.varies(model, describes)) {
       const other = await differ(group);
       if (!other) return model;
-      if (isDimensionCoordinate(model)) refuse(model, other, `it differs, and the files are joined along "${dim}"`);
+      if (isDimensionCoordinate(model)) refuseJoin(model, other, `it differs, and the files are joined along "${dim}"`);
     }
     const axis = stacking.axisIn(model);
     const parts = group.flatMap((variable, index) => {

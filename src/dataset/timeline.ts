@@ -1,4 +1,4 @@
-import type { Run } from "./selection.js";
+import type { Run } from "./dataset.js";
 
 /** A step from one file to the next is a gap if it is this many times the usual one. Months differ by less. */
 const GAP_RATIO = 1.5;

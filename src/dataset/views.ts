@@ -1,7 +1,7 @@
 import type { ChunkFormat } from "../codecs/format.js";
 import { chunkNamer, computedTable } from "./chunk-table.js";
-import { dimensionNames, type Attributes, type Variable, type VariablePart } from "./dataset.js";
-import { runsInTable, runsOfIndices, type Run } from "./selection.js";
+import { dimensionNames, type Attributes, type Run, type Variable, type VariablePart } from "./dataset.js";
+import { runsInTable, runsOfIndices } from "./selection.js";
 
 /** The parts that hold `runs` along an axis, each moved to where its runs go. No chunk is in two of them. */
 export function placedParts(parts: readonly VariablePart[], axis: number, runs: readonly Run[]): VariablePart[] {

@@ -2,7 +2,8 @@ import { mapConcurrently, unlessAborted } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import type { Dataset } from "../dataset/dataset.js";
-import { mergeDatasets, type MergeOptions } from "../dataset/merge.js";
+import type { MergeOptions } from "../dataset/join.js";
+import { mergeDatasets } from "../dataset/merge.js";
 import { joinAlong } from "../dataset/stack.js";
 import { FileReader } from "../stores/file-reader.js";
 import { checkVersion, holdsEarlyRepository, holdsRepository, splitVersion } from "../stores/icechunk/locations.js";
@@ -12,6 +13,7 @@ import { expandData, openStore } from "../stores/open.js";
 import type { StoreOptions } from "../stores/options.js";
 import { isForbidden, type Store } from "../stores/store.js";
 import { zipStore } from "../stores/zip.js";
+import { cannotOpen } from "./clauses.js";
 import { joinHistoryFiles } from "./fv3/histories.js";
 import { findHistoryFiles, onlyHistory } from "./fv3/names.js";
 import { withSatellitePositions } from "./goes.js";
@@ -166,11 +168,9 @@ export async function openDataset(
     const [location, version] = splitVersion(named);
     const store = openStore(location, options);
     const beside = (rename: (path: string) => string): Store => openStore(renamed(location, rename), options);
-    const dataset = await openLocation(store, { ...options, ...version, location, beside }).catch((cause: unknown) => {
-      // Parsers give the cause as a clause, and leave the file's name to this one place.
-      if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
-      throw new InputError(`${store.nameOf("")} cannot be opened: ${cause.message}.`, { cause });
-    });
+    const dataset = await openLocation(store, { ...options, ...version, location, beside }).catch(
+      cannotOpen(store.nameOf("")),
+    );
     onProgress?.({ stage: "opening", completed: ++completed, total: locations.length, unit: "files" });
     return dataset;
   });

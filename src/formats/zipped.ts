@@ -2,6 +2,7 @@ import { InputError } from "../core/errors.js";
 import type { Dataset } from "../dataset/dataset.js";
 import { FileReader } from "../stores/file-reader.js";
 import type { Store } from "../stores/store.js";
+import { cannotOpen } from "./clauses.js";
 import type { GribContext } from "./grib/open.js";
 
 const HIDDEN = /(^|\/)(\.|__MACOSX\/)/;
@@ -29,10 +30,7 @@ export async function openZipped(
   for (const key of (await zip.files!("")).filter((name) => !HIDDEN.test(name) && !INDEX.test(name)).sort()) {
     signal?.throwIfAborted();
     const file = new FileReader(entryStore(zip, key), "", (await zip.size(key))!);
-    const dataset = await open(file, { signal }).catch((cause: unknown) => {
-      if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
-      throw new InputError(`${file.name} cannot be opened: ${cause.message}.`, { cause });
-    });
+    const dataset = await open(file, { signal }).catch(cannotOpen(file.name));
     if (dataset) datasets.push(dataset);
     else if (NAMED_AS_DATA.test(key)) throw new InputError(`its entry ${key} is not NetCDF, HDF5 or GRIB`);
     else others.push(`${file.name} is not NetCDF, HDF5 or GRIB, and is passed over.`);

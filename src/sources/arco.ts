@@ -1,7 +1,7 @@
 import { asBytes } from "../codecs/data-types.js";
 import { lazily } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
-import { DAY_MS, HOUR_MS } from "../core/time.js";
+import { DAY_MS, HOUR_MS, isoTime } from "../core/time.js";
 import { findVariable, type Dataset, type Variable } from "../dataset/dataset.js";
 import { emptyReadCounts } from "../dataset/fetch.js";
 import { readBox, readValues } from "../dataset/read.js";
@@ -10,7 +10,7 @@ import { instantMs, timeEncodingOf } from "../dataset/times.js";
 import { openDataset } from "../formats/open.js";
 import { parseInstant } from "../formats/stations/dates.js";
 import { LATITUDE, LONGITUDE, signedLon } from "../grids/latlon.js";
-import { isoOf, stampOf, timesOf, type Request } from "./request.js";
+import { stampOf, timesOf, type Request } from "./request.js";
 import type { FetchedFile, Session } from "./session.js";
 import { VARIABLES, type ServiceNames } from "./variables.js";
 
@@ -72,7 +72,7 @@ async function openArchive(location: string, { request, storeOptions, signal }: 
     const index = data.findIndex((value) => instantMs(value, encoding) === epochMs + ms);
     if (index >= 0 && !(ms < parseInstant(String(first)) || ms >= parseInstant(String(last)) + DAY_MS)) return index;
     const span = typeof first === "string" && typeof last === "string" ? ` It runs from ${first} to ${last}.` : "";
-    throw new InputError(`${dataset.source} has no data at ${isoOf(ms)}.${span}`);
+    throw new InputError(`${dataset.source} has no data at ${isoTime(ms)}.${span}`);
   };
   return { dataset, timeIndexOf, picks: await picksOf(dataset, request) };
 }

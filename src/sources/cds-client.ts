@@ -1,8 +1,8 @@
-import { unlessAborted } from "../core/concurrency.js";
+import { pause } from "../core/concurrency.js";
 import { InputError, messageOf } from "../core/errors.js";
+import { PASSING_STATUSES } from "../stores/http-client.js";
 import { StoreError } from "../stores/store.js";
 
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
 const FIRST_PAUSE_MS = 1000;
 const PAUSE_GROWTH = 1.5;
 const MAX_PAUSE_MS = 120_000;
@@ -104,10 +104,8 @@ export class CdsClient {
     throw [400, 401, 403, 422].includes(status) ? new InputError(message) : new StoreError(message, { status });
   }
 
-  async #pause(ms: number): Promise<void> {
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    const elapsed = new Promise((resolve) => (timer = setTimeout(resolve, Math.min(ms, MAX_PAUSE_MS))));
-    await unlessAborted(elapsed, this.#signal).finally(() => clearTimeout(timer));
+  #pause(ms: number): Promise<void> {
+    return pause(Math.min(ms, MAX_PAUSE_MS), this.#signal);
   }
 
   async #call(url: string, content?: object): Promise<Reply> {

@@ -1,10 +1,11 @@
 import { InputError, messageOf } from "../core/errors.js";
+import { isoTime } from "../core/time.js";
 import { signedLon } from "../grids/latlon.js";
 import { openStore } from "../stores/open.js";
 import { StoreError } from "../stores/store.js";
 import { CdsClient, type CdsSettings } from "./cds-client.js";
 import { checkOpens, textAt } from "./check.js";
-import { isoOf, timesOf, type Request } from "./request.js";
+import { timesOf, type Request } from "./request.js";
 import { remoteAt, type FetchedFile, type Session } from "./session.js";
 import { VARIABLES } from "./variables.js";
 
@@ -22,7 +23,7 @@ interface Job {
 /** A request gives every hour that it names on every day that it names, so days with the same hours go together. */
 function periodsOf(request: Request): { year: string[]; month: string[]; day: string[]; time: string[] }[] {
   const hoursByDay = new Map<string, string[]>();
-  for (const iso of timesOf(request, 1).map(isoOf)) {
+  for (const iso of timesOf(request, 1).map(isoTime)) {
     hoursByDay.set(iso.slice(0, 10), [...(hoursByDay.get(iso.slice(0, 10)) ?? []), iso.slice(11, 16)]);
   }
   const periods: ReturnType<typeof periodsOf> = [];

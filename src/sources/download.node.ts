@@ -47,7 +47,7 @@ class Transfer {
       };
       let attempt = request({});
       const adapt = (response: Response): boolean => attempt.adapt?.(response) ?? false;
-      if (!(await client.get({ name, signal, prepare, adapt }, (reply) => this.#receive(reply)))) return false;
+      if (!(await client.send({ name, signal, prepare, adapt }, (reply) => this.#receive(reply)))) return false;
     }
     return true;
   }

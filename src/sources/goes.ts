@@ -1,13 +1,13 @@
 import { AsyncCache } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
-import { DAY_MS, HOUR_MS } from "../core/time.js";
+import { DAY_MS, HOUR_MS, isoTime } from "../core/time.js";
 import { cosDeg, signedLon } from "../grids/latlon.js";
 import type { Region } from "../grids/region.js";
 import { bucketStore } from "../stores/bucket.js";
 import { s3Bucket } from "../stores/s3.js";
 import { StoreError } from "../stores/store.js";
 import { checkOpens } from "./check.js";
-import { isoOf, timesOf } from "./request.js";
+import { timesOf } from "./request.js";
 import { remoteIn, type FetchedFile, type Session } from "./session.js";
 
 const SCANS_AT_ONCE = 4;
@@ -40,7 +40,7 @@ export function satellitesFor(ms: number, region: Region | undefined): number[] 
     return number ? [{ number, lonDeg }] : [];
   });
   if (active.length === 0)
-    throw new InputError(`GOES ABI data begins on 2017-12-18, so there is none at ${isoOf(ms)}.`);
+    throw new InputError(`GOES ABI data begins on 2017-12-18, so there is none at ${isoTime(ms)}.`);
   if (!region) return active.map(({ number }) => number);
   const { southDeg, westDeg, northDeg, eastDeg } = region;
   const awayDeg = (lonDeg: number): number => Math.abs(signedLon(lonDeg - (westDeg + eastDeg) / 2));
@@ -48,7 +48,8 @@ export function satellitesFor(ms: number, region: Region | undefined): number[] 
     cosDeg(Math.max(0, awayDeg(lonDeg) - (eastDeg - westDeg) / 2)) * cosDeg(Math.max(0, southDeg, -northDeg)) >
     cosDeg(VIEW_DEG);
   const [nearest] = active.filter(({ lonDeg }) => sees(lonDeg)).sort((a, b) => awayDeg(a.lonDeg) - awayDeg(b.lonDeg));
-  if (!nearest) throw new InputError(`No GOES satellite saw this region at ${isoOf(ms)}: they stand at 75W and 137W.`);
+  if (!nearest)
+    throw new InputError(`No GOES satellite saw this region at ${isoTime(ms)}: they stand at 75W and 137W.`);
   return [nearest.number];
 }
 
@@ -56,7 +57,7 @@ export function satellitesFor(ms: number, region: Region | undefined): number[] 
 function hourFolder(ms: number): string {
   const year = new Date(ms).getUTCFullYear();
   const day = 1 + Math.floor((ms - Date.UTC(year, 0, 1)) / DAY_MS);
-  return `${year}/${String(day).padStart(3, "0")}/${isoOf(ms).slice(11, 13)}`;
+  return `${year}/${String(day).padStart(3, "0")}/${isoTime(ms).slice(11, 13)}`;
 }
 
 function scanStartMs(fileName: string): number {
@@ -98,7 +99,7 @@ export async function fetchGoes(session: Session): Promise<FetchedFile[]> {
         const file = await session.download({ ...download, tagIsMd5: true, check: checkOpens });
         if (file) files.push(file);
       }
-      if (files.length === 0) missing.push(`${bucket.url}/${product} has no scan within 30 minutes of ${isoOf(ms)}.`);
+      if (files.length === 0) missing.push(`${bucket.url}/${product} has no scan within 30 minutes of ${isoTime(ms)}.`);
       return files;
     }),
   );

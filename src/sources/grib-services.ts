@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.js";
-import { HOUR_MS } from "../core/time.js";
+import { HOUR_MS, isoTime } from "../core/time.js";
 import {
   MAX_INDEX_BYTES,
   parseIndex,
@@ -13,7 +13,7 @@ import { readerOverHttp } from "../stores/http.js";
 import { s3Bucket } from "../stores/s3.js";
 import { StoreError } from "../stores/store.js";
 import { checkOpens, textAt } from "./check.js";
-import { isoOf, stampOf, timesOf, type Request } from "./request.js";
+import { stampOf, timesOf, type Request } from "./request.js";
 import { remoteAt, remoteIn, type FetchedFile, type Remote, type Session } from "./session.js";
 import { VARIABLES } from "./variables.js";
 
@@ -93,7 +93,7 @@ async function fetchMessages(session: Session, centre: Centre): Promise<FetchedF
         if (file) return [file];
       }
       const absent = centre.remote(paths[0]!).name;
-      throw new StoreError(`There is no ${absent}, for ${isoOf(ms)}. ${centre.advice}`, { status: 404 });
+      throw new StoreError(`There is no ${absent}, for ${isoTime(ms)}. ${centre.advice}`, { status: 404 });
     });
   });
   return files.flat();

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { InputError } from "../core/errors.js";
 import { parseOptions } from "../core/options.js";
 import type { JobOptions } from "../core/progress.js";
-import { DAY_MS, HOUR_MS } from "../core/time.js";
+import { DAY_MS, HOUR_MS, isoTime } from "../core/time.js";
 import { parseInstant } from "../formats/stations/dates.js";
 import { parseRegion, type Region } from "../grids/region.js";
 import { COMMON_LEVELS_HPA, STARTING_VARIABLES, VARIABLES, type SourceVariable } from "./variables.js";
@@ -104,10 +104,8 @@ export interface Request extends Omit<z.output<typeof fetchSchema>, "start" | "e
   levelsHpa: number[];
 }
 
-export const isoOf = (ms: number): string => new Date(ms).toISOString().replace(".000", "");
-
 /** As in file names: `2022010106`. */
-export const stampOf = (ms: number): string => isoOf(ms).replace(/\D/g, "").slice(0, 10);
+export const stampOf = (ms: number): string => isoTime(ms).replace(/\D/g, "").slice(0, 10);
 
 function msOf(time: string | number | Date): number {
   const ms = time instanceof Date ? time.getTime() : parseInstant(String(time).trim());
@@ -129,7 +127,7 @@ export function parseRequest(options: object): Request {
   const isDay = !(end instanceof Date) && /^\d{4}\D?\d\d?\D?\d\d?$/.test(String(end).trim());
   const usualMs = appliesTo(given.source, "limit") ? DAY_MS - 1000 : 0;
   const endMs = end === undefined ? startMs + usualMs : msOf(end) + (isDay ? DAY_MS - 1000 : 0);
-  if (endMs < startMs) throw new InputError(`The end, ${isoOf(endMs)}, is before the start, ${isoOf(startMs)}.`);
+  if (endMs < startMs) throw new InputError(`The end, ${isoTime(endMs)}, is before the start, ${isoTime(startMs)}.`);
   return {
     ...given,
     startMs,
@@ -148,5 +146,7 @@ export function timesOf({ source, startMs, endMs, everyHours }: Request, beatHou
   const times = Array.from({ length: count }, (_, index) => startMs + index * everyHours * HOUR_MS);
   const off = beatHours > 0 ? times.find((ms) => ms % (beatHours * HOUR_MS) !== 0) : undefined;
   if (off === undefined) return times;
-  throw new InputError(`The source ${source} has data every ${beatHours} h from 00 UTC, and so none at ${isoOf(off)}.`);
+  throw new InputError(
+    `The source ${source} has data every ${beatHours} h from 00 UTC, and so none at ${isoTime(off)}.`,
+  );
 }

@@ -1,10 +1,10 @@
 import { InputError, IsotachError, messageOf } from "../core/errors.js";
-import { DAY_MS } from "../core/time.js";
+import { DAY_MS, isoTime } from "../core/time.js";
 import { readStations, stationsToParquet } from "../formats/stations/index.js";
 import { joinTables, selectRows, type StationTable } from "../formats/stations/table.js";
 import { s3Bucket } from "../stores/s3.js";
 import { StoreError } from "../stores/store.js";
-import { isoOf, stampOf, type Request } from "./request.js";
+import { stampOf, type Request } from "./request.js";
 import { remoteAt, remoteIn, type FetchedFile, type Remote, type Session } from "./session.js";
 import { spreadOut, stationsWithin, type ListedStation } from "./station-choice.js";
 
@@ -101,7 +101,7 @@ export async function fetchStations(session: Session): Promise<FetchedFile[]> {
     tried += batch.length;
     found.push(...results.filter((tables) => tables.length > 0));
   }
-  const period = `from ${isoOf(startMs)} to ${isoOf(endMs)}`;
+  const period = `from ${isoTime(startMs)} to ${isoTime(endMs)}`;
   if (found.length === 0)
     throw new StoreError(failures[0] ?? `None of ${tried} ${network.name} stations has reports ${period}.`);
   if (failures.length > 0) session.warnOfFailure(`${failures.length} stations are left out. The first: ${failures[0]}`);

@@ -51,7 +51,7 @@ export function bucketStore(bucket: Bucket, root: string, options: StoreOptions)
       const resume = token && `&continuation-token=${encodeURIComponent(token)}`;
       const query = `?list-type=2&delimiter=%2F&prefix=${encodeURIComponent(folder + stem)}${resume}`;
       pages.push(
-        await client.get({ name, signal, ...bucket.request(query, {}) }, (reply) => receiveListing(name, reply)),
+        await client.send({ name, signal, ...bucket.request(query, {}) }, (reply) => receiveListing(name, reply)),
       );
       tokens.add(token);
       [token] = textsOf(pages.at(-1)!, /<NextContinuationToken>([^<]+)</g);

@@ -1,9 +1,10 @@
-import { limiter, onAbort, unlessAborted, type Limiter } from "../core/concurrency.js";
+import { limiter, onAbort, pause, type Limiter } from "../core/concurrency.js";
 import { InputError, IsotachError, messageOf } from "../core/errors.js";
 import type { StoreOptions } from "./options.js";
 import { StoreError } from "./store.js";
 
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
+/** Those that another attempt may not meet. */
+export const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
 const FIRST_PAUSE_MS = 100;
 const MAX_PAUSE_MS = 20_000;
 
@@ -17,7 +18,7 @@ export interface HttpRequest {
   signal?: AbortSignal;
 }
 
-/** An answer of 200, 206, 404 or 416. */
+/** An answer of 200, 206, 404 or 416, or any success of a request with a method of its own. */
 export interface HttpReply {
   status: number;
   headers: Headers;
@@ -50,14 +51,7 @@ export async function errorCodeOf(body: AsyncIterable<Uint8Array>): Promise<stri
   return /<Code>(\w{1,64})<\/Code>/.exec(text)?.[1];
 }
 
-async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  await unlessAborted(new Promise((resolve) => (timer = setTimeout(resolve, ms))), signal).finally(() =>
-    clearTimeout(timer),
-  );
-}
-
-/** Sends GET requests with bounded concurrency, time-outs, and retries that back off. */
+/** Sends requests with bounded concurrency, time-outs, and retries that back off. */
 export class HttpClient {
   readonly #withSlot: Limiter;
   readonly #retries: number;
@@ -71,7 +65,7 @@ export class HttpClient {
   }
 
   /** `receive` is part of the attempt: any error from it but one of ours, such as a cut body, leads to another. */
-  async get<T>(request: HttpRequest, receive: (reply: HttpReply) => Promise<T>): Promise<T> {
+  async send<T>(request: HttpRequest, receive: (reply: HttpReply) => Promise<T>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.#withSlot(() => this.#attempt(request, receive));

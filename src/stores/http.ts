@@ -86,7 +86,7 @@ export function readerOverHttp(client: HttpClient, requestFor: RequestMaker): Pi
   async function get(key: string, options: GetOptions = {}): Promise<Uint8Array | undefined> {
     const { range, signal } = options;
     const request = { ...requestFor(key, rangeHeader(range)), signal };
-    const answer = await client.get<Uint8Array | ByteRange | undefined>(request, (reply) => {
+    const answer = await client.send<Uint8Array | ByteRange | undefined>(request, (reply) => {
       const { start, size } = extentOf(reply);
       const meant = range && range.offset < 0 && size !== undefined && resolveRange(request.name, size, options);
       // Some servers take "the last n bytes" for the first n. Their answer still tells the size.
@@ -101,7 +101,7 @@ export function readerOverHttp(client: HttpClient, requestFor: RequestMaker): Pi
     // A signed URL is good for GET only, so this asks for one byte where HEAD would be usual.
     async size(key, signal) {
       const request = { ...requestFor(key, rangeHeader({ offset: 0, length: 1 })), signal };
-      return client.get(request, (reply) => receiveSize(request.name, reply));
+      return client.send(request, (reply) => receiveSize(request.name, reply));
     },
   };
 }

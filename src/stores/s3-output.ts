@@ -29,7 +29,7 @@ export function s3Output(location: string, options: StoreOptions): OutputStore {
       redirect: "manual",
     });
     try {
-      await client.get({ ...request, name: store.nameOf(key), prepare }, async (reply) => {
+      await client.send({ ...request, name: store.nameOf(key), prepare }, async (reply) => {
         if (reply.status !== 404) return;
         await checkNotFound(store.nameOf(key), reply);
         if (method === "PUT") throw new InputError(`${store.nameOf(key)} cannot be written: the server answered 404.`);

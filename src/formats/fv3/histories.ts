@@ -1,6 +1,8 @@
 import { InputError } from "../../core/errors.js";
-import { dimensionNames, makeDataset, type Dataset, type Variable } from "../../dataset/dataset.js";
-import { describeSources, mergeDatasets, type MergeOptions } from "../../dataset/merge.js";
+import { groupBy } from "../../core/group-by.js";
+import { describeSources, dimensionNames, makeDataset, type Dataset, type Variable } from "../../dataset/dataset.js";
+import type { MergeOptions } from "../../dataset/join.js";
+import { mergeDatasets } from "../../dataset/merge.js";
 import { stackDatasets } from "../../dataset/stack.js";
 import { hasTimeUnits } from "../../dataset/times.js";
 import { madeCoordinate, withCoordinates } from "../../dataset/views.js";
@@ -10,16 +12,6 @@ import { joinSubTiles } from "./sub-tiles.js";
 const CUBE_TILES = [1, 2, 3, 4, 5, 6];
 
 const nameOf = ({ source }: Dataset): HistoryName => parseHistoryName(source)!;
-
-function groupBy<Key>(files: readonly Dataset[], keyOf: (file: Dataset) => Key): Map<Key, Dataset[]> {
-  const groups = new Map<Key, Dataset[]>();
-  for (const file of files) {
-    const key = keyOf(file);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(file);
-  }
-  return groups;
-}
 
 /** One tile's time segments. Where sub-tiles lie beside the file that was combined from them, that file is used. */
 function joinSegments(files: readonly Dataset[], options: MergeOptions): Promise<Dataset> {

@@ -1,7 +1,7 @@
 import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
 import { dimensionNames, makeDataset, type Attributes, type Dataset, type Variable } from "../../dataset/dataset.js";
-import { refuse } from "../../dataset/join.js";
+import { refuseJoin } from "../../dataset/join.js";
 import { withCoordinates } from "../../dataset/views.js";
 
 interface Share {
@@ -63,9 +63,9 @@ export function joinSubTiles(files: readonly Dataset[], source: string): Dataset
         String(piece.dims) !== String(model.dims) ||
         along.some((own, axis) => !own && piece.shape[axis] !== shape[axis])
       ) {
-        refuse(model, piece, `the shapes are [${model.shape.join(", ")}] and [${piece.shape.join(", ")}]`);
+        refuseJoin(model, piece, `the shapes are [${model.shape.join(", ")}] and [${piece.shape.join(", ")}]`);
       }
-      if (piece.unreadable !== model.unreadable) refuse(model, piece, (piece.unreadable ?? model.unreadable)!);
+      if (piece.unreadable !== model.unreadable) refuseJoin(model, piece, (piece.unreadable ?? model.unreadable)!);
       const origin = along.map((own) => own?.offset ?? 0);
       const lengths = along.map((own, axis) => own?.length ?? shape[axis]!);
       const isCut = String(lengths) !== String(piece.shape);

@@ -1,5 +1,4 @@
-import type { FloatType } from "../../codecs/data-types.js";
-import { bytesOfType } from "../../codecs/data-types.js";
+import { bytesOfType, type FloatType } from "../../codecs/data-types.js";
 import { bytesCodec, mostEncodedBytes, product } from "../../codecs/format.js";
 import { gribCodec } from "../../codecs/grib/decode.js";
 import { messageOfField } from "../../codecs/grib/sections.js";

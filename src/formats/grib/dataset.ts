@@ -1,8 +1,8 @@
 import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { isoTime } from "../../core/time.js";
 import { assembleDataset } from "../../dataset/assemble.js";
-import { makeDataset, type Dataset, type Variable } from "../../dataset/dataset.js";
-import { describeSources } from "../../dataset/merge.js";
+import { describeSources, makeDataset, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { datasetOfCube, tableOf, whyRefused, type Cube } from "./cube.js";
 import type { Grid } from "./grid.js";
 import { attributesOf, nameVariables } from "./names.js";
@@ -115,7 +115,7 @@ export function messageOfDataset(dataset: Dataset, message: number | string): Da
       GRIB_gridType: grid.type,
       GRIB_level: level.value,
       ...(member !== undefined && { GRIB_number: member }),
-      GRIB_time: new Date(1000 * time).toISOString().replace(".000", ""),
+      GRIB_time: isoTime(1000 * time),
       GRIB_stepHours: step / 3600,
     };
     return {

@@ -5,7 +5,7 @@ import type { GridMapping } from "../../grids/projections.js";
 import { fitsGaussianGrid, reducedRows } from "./rows.js";
 
 /** The most points that a field may have. */
-export const MAX_POINTS = 2 ** 27;
+const MAX_POINTS = 2 ** 27;
 const MAX_GAUSSIAN_NUMBER = 8000;
 
 /** The bits of a scanning mode. */

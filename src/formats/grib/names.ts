@@ -1,3 +1,4 @@
+import { groupBy } from "../../core/group-by.js";
 import type { Attributes } from "../../dataset/dataset.js";
 import type { Grid } from "./grid.js";
 import type { Field } from "./scan.js";
@@ -5,21 +6,13 @@ import type { Field } from "./scan.js";
 /** Where a parameter is on several types of level, the first of these keeps the plain name. */
 const MAIN_LEVELS = ["isobaricInhPa", "hybrid", "surface", "entireAtmosphere", "atmosphere", "atmosphereSingleLayer"];
 
-function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): T[][] {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return [...groups.values()];
-}
-
 /** Splits fields that claim the same place, so that none is lost. The longest interval comes first. */
 function withoutRepeats(fields: readonly Field[]): Field[][] {
   const layers: Field[][] = [];
-  for (const rivals of groupBy(fields, ({ member, time, step, level }) =>
+  const byPlace = groupBy(fields, ({ member, time, step, level }) =>
     [member, time, step, level.value, level.end].join(),
-  )) {
+  );
+  for (const rivals of byPlace.values()) {
     rivals.sort((a, b) => a.startStep - b.startStep).forEach((field, layer) => (layers[layer] ??= []).push(field));
   }
   return layers;
@@ -54,7 +47,7 @@ export function nameVariables(fields: readonly Field[], numberOfGrid: (grid: Gri
     ]),
   );
   const [named, counts] = [new Map<string, Field[]>(), new Map<string, number>()];
-  for (const namesakes of groupBy(kinds, (kind) => stemOf(kind[0]!))) {
+  for (const namesakes of groupBy(kinds.values(), (kind) => stemOf(kind[0]!)).values()) {
     const main = namesakes.sort((a, b) => precedence(a[0]!) - precedence(b[0]!))[0]![0]!;
     for (const variable of namesakes.flatMap(withoutRepeats)) {
       const traits = ({ level, stepType, variant }: Field): (string | undefined)[] => [level.type, stepType, variant];

@@ -2,7 +2,8 @@ import { InputError } from "../../core/errors.js";
 import { decodeText } from "../../core/text.js";
 import type { Dataset } from "../../dataset/dataset.js";
 import type { FileReader } from "../../stores/file-reader.js";
-import { StoreError, type Store } from "../../stores/store.js";
+import { isForbidden, StoreError, type Store } from "../../stores/store.js";
+import { isClause } from "../clauses.js";
 import { whyRefused } from "./cube.js";
 import { datasetOfFields } from "./dataset.js";
 import { isIndex, MAX_INDEX_BYTES, offsetsOf, parseIndex } from "./index-file.js";
@@ -46,11 +47,11 @@ async function scanIndexed(index: FileReader, { beside, signal }: GribContext): 
     const store = beside?.((path) => path.replace(/\.(idx|index|inv)$/i, extension));
     if (!store || store.nameOf("") === index.name) break;
     const size = await store.size("", signal).catch((error: unknown) => {
-      if (!(error instanceof StoreError && error.status === 403)) throw error;
+      if (!isForbidden(error)) throw error;
     });
     if (size === undefined) continue;
     return scanMessages({ store, key: "", name: store.nameOf(""), size }, offsets, signal).catch((cause: unknown) => {
-      if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
+      if (!isClause(cause)) throw cause;
       throw new InputError(`it does not fit ${store.nameOf("")}: ${cause.message}`, { cause });
     });
   }

@@ -4,7 +4,7 @@ import { ACCUMULATIONS, NAMES_AT_LEVELS, PARAMETER_TABLE } from "./parameter-tab
 export const CENTRES = { ncep: 7, nws: 8, ecmwf: 98 };
 
 /** The short name that ecCodes gives to whatever is not in its tables. */
-export const UNKNOWN = "unknown";
+const UNKNOWN = "unknown";
 
 export interface Parameter {
   readonly name: string;

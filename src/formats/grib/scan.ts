@@ -4,6 +4,7 @@ import { mapConcurrently } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
 import type { FileReader } from "../../stores/file-reader.js";
 import type { ByteRange } from "../../stores/store.js";
+import { isClause } from "../clauses.js";
 import { gridOf, type Grid } from "./grid.js";
 import { productOf, type Product } from "./product.js";
 
@@ -78,7 +79,7 @@ class Scanner {
       if (latin1(await read(message.end - END_MARK_BYTES, END_MARK_BYTES)) === "7777") return message;
       throw new InputError('it does not end with "7777"');
     } catch (cause) {
-      if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
+      if (!isClause(cause)) throw cause;
       throw new InputError(`in the GRIB message at byte ${offset}, ${cause.message}`, { cause });
     }
   }

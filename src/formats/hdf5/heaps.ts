@@ -25,7 +25,7 @@ export async function readGlobalObject(file: Hdf5File, id: Cursor): Promise<Uint
 }
 
 /** Opens a fractal heap, where groups and objects with many links or attributes keep them. Returns a reader by ID. */
-export async function openFractalHeap(file: Hdf5File, address: number): Promise<(id: Uint8Array) => Promise<Cursor>> {
+async function openFractalHeap(file: Hdf5File, address: number): Promise<(id: Uint8Array) => Promise<Cursor>> {
   const { offsetBytes, lengthBytes } = file;
   if ((await file.read(address, 9, "FRHP")).skip(3).uint(2) > 0) {
     throw new InputError("it has compressed HDF5 groups, which are not supported. Copy it with h5repack");

@@ -2,8 +2,8 @@ import { readWithH5wasm } from "#formats/h5wasm";
 import { bytesOfType, readNumbers } from "../../codecs/data-types.js";
 import { bytesCodec, CorruptChunkError, product, type Codec } from "../../codecs/format.js";
 import type { Cursor } from "../../core/cursor.js";
-import { InputError } from "../../core/errors.js";
 import { boxOfChunk, chunkNamer, computedTable, type ChunkTable } from "../../dataset/chunk-table.js";
+import { isClause } from "../clauses.js";
 import { contiguousTable } from "../contiguous.js";
 import { newChunkIndex, oldChunkIndex, type ChunkIndex } from "./chunk-index.js";
 import { corrupt, type Hdf5File } from "./file.js";
@@ -71,7 +71,7 @@ function chunkedTable(file: Hdf5File, array: Hdf5Array, chunks: ChunkIndex): Chu
     index.some((count, axis) => count * chunkShape[axis]! >= shape[axis]!)
       ? undefined
       : chunks.find(index).catch((cause: unknown) => {
-          if (!(cause instanceof InputError) || cause.message.endsWith(".")) throw cause;
+          if (!isClause(cause)) throw cause;
           throw new CorruptChunkError(nameOf(index), `the file's index fails, as ${cause.message}`, { cause });
         });
 

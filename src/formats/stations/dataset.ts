@@ -1,6 +1,6 @@
 import { assembleDataset, type StoredArray } from "../../dataset/assemble.js";
 import { chunkNamer, computedTable, slabShape } from "../../dataset/chunk-table.js";
-import type { Attributes, Dataset } from "../../dataset/dataset.js";
+import { describeSources, type Attributes, type Dataset } from "../../dataset/dataset.js";
 import type { FileReader } from "../../stores/file-reader.js";
 import { attributesOf } from "./attributes.js";
 import type { DateOrder } from "./dates.js";
@@ -68,6 +68,6 @@ export function joinStationFiles(datasets: Dataset[]): Dataset[] {
   const joined = datasets.filter(tableOf);
   if (joined.length < 2) return datasets;
   const table = joinTables(joined.map((dataset) => tableOf(dataset)!));
-  const source = `${joined[0]!.source} and ${joined.length - 1} more`;
+  const source = describeSources(joined.map((dataset) => dataset.source));
   return [...datasets.filter((dataset) => !tableOf(dataset)), tableDataset(source, table)];
 }

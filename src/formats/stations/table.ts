@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 
-export const MAX_ROWS = 10_000_000;
+const MAX_ROWS = 10_000_000;
 
 /** Reports, places or storm fixes, one a row. */
 export interface StationTable {

@@ -1,4 +1,5 @@
 import { InputError, messageOf } from "../../core/errors.js";
+import { decodeText } from "../../core/text.js";
 import { MAX_HEADER_BYTES } from "../../stores/file-reader.js";
 import type { Store } from "../../stores/store.js";
 
@@ -29,11 +30,6 @@ export function parseLeniently(text: string): unknown {
   }
 }
 
-function decodeDocument(bytes: Uint8Array): string {
-  const encoding = { 0xfffe: "utf-16le", 0xfeff: "utf-16be" }[(bytes[0]! << 8) | bytes[1]!];
-  return new TextDecoder(encoding).decode(bytes);
-}
-
 /** A server for single-page applications answers every key that it lacks with its page. */
 export class PageInPlaceError extends InputError {}
 
@@ -41,7 +37,7 @@ export class PageInPlaceError extends InputError {}
 export async function readJson(store: Store, key: string): Promise<JsonObject | undefined> {
   const bytes = await store.get(key, { maxBytes: MAX_HEADER_BYTES });
   if (!bytes) return undefined;
-  const text = decodeDocument(bytes);
+  const text = decodeText(bytes);
   if (/^\s*<(!doctype )?html/i.test(text))
     throw new PageInPlaceError(`${store.nameOf(key)} is an HTML page, and not Zarr metadata.`);
   try {

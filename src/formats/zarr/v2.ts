@@ -2,10 +2,17 @@ import { isFloat, parseDataType } from "../../codecs/data-types.js";
 import { isFilter, isRounding } from "../../codecs/filters.js";
 import { bytesCodec, type Codec } from "../../codecs/format.js";
 import { notNumeric, type StoredArray } from "../../dataset/assemble.js";
-import { lastSegment } from "../../dataset/dataset.js";
+import { isDimensionCoordinate, lastSegment } from "../../dataset/dataset.js";
 import type { Store } from "../../stores/store.js";
-import { dimensionNamesOf, fillValueOf, invalid, keyedChunks, lengthsOf } from "./fields.js";
-import { numpyTimeAttributes, separatorOf } from "./fields.js";
+import {
+  dimensionNamesOf,
+  fillValueOf,
+  invalid,
+  keyedChunks,
+  lengthsOf,
+  numpyTimeAttributes,
+  separatorOf,
+} from "./fields.js";
 import { objectOr, type JsonObject } from "./json.js";
 
 function codecsOf(metadata: JsonObject, rank: number, endian: "little" | "big"): Codec[] {
@@ -55,7 +62,7 @@ export function arrayOfV2(store: Store, path: string, metadata: JsonObject, allA
     ...keyedChunks(store, path, (index) => index.join(separator) || "0"),
   };
   // xarray keeps _FillValue in fill_value. But 0 is what zarr-python puts there unasked, and coordinates have no gaps.
-  const isCoordinate = dims?.length === 1 && dims[0] === lastSegment(path);
+  const isCoordinate = isDimensionCoordinate({ name: path, dims });
   const impliedMissing = dims && fill !== 0 && dataType !== "bool" && !isCoordinate ? fill : undefined;
   const timeAttrs = timeKind ? numpyTimeAttributes(timeKind === "M", unit, multiple) : {};
   return { name: path, dims, shape, dataType, attrs: { ...attrs, ...timeAttrs }, table, impliedMissing };

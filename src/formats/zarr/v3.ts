@@ -3,8 +3,15 @@ import type { Codec } from "../../codecs/format.js";
 import { notNumeric, type StoredArray } from "../../dataset/assemble.js";
 import type { ChunkTable } from "../../dataset/chunk-table.js";
 import type { Store } from "../../stores/store.js";
-import { dimensionNamesOf, fillValueOf, invalid, keyedChunks, lengthsOf } from "./fields.js";
-import { numpyTimeAttributes, separatorOf } from "./fields.js";
+import {
+  dimensionNamesOf,
+  fillValueOf,
+  invalid,
+  keyedChunks,
+  lengthsOf,
+  numpyTimeAttributes,
+  separatorOf,
+} from "./fields.js";
 import { objectOr, type JsonObject } from "./json.js";
 import { shardedTable } from "./shards.js";
 

@@ -2,7 +2,6 @@
 import { dimensionNames, isDimensionCoordinate, lastSegment, dataVariables } from "../../dataset/dataset.js";
 import type { Dataset, Variable } from "../../dataset/dataset.js";
 import { Joiner } from "../../dataset/join.js";
-import { describeSources } from "../../dataset/merge.js";
 import { findConversion } from "../../dataset/units.js";
 import { alongValidTime } from "../../formats/grib/dataset.js";
 import { timeOf } from "../fields/field.js";
@@ -65,7 +64,7 @@ export async function unified(
   const rename = renamer(dimensions);
   const originals = new Map([...dataset.variables].map(([key, variable]) => [variable, key]));
   const listed = new Map([...dataset.variables].map(([key, variable]) => [key, rename(variable)]));
-  const joiner = new Joiner(describeSources, { overlaps: "first" });
+  const joiner = new Joiner({ overlaps: "first" });
   const joinedAt = new Map<string, string>();
   const join = async (candidates: string[]): Promise<string | undefined> => {
     const [key, ...others] = [...new Set(candidates.map((one) => joinedAt.get(one) ?? one))];
