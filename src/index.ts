@@ -31,7 +31,7 @@ export { readValues, type ReadOptions, type Selection, type Values } from "./dat
 export type { Label, LabelRange } from "./dataset/labels.js";
 export { selectIndices, selectLabels, type IndexSelection, type LabelSelection } from "./dataset/select.js";
 export { readTimes } from "./dataset/times.js";
-export { readGoodValues, type GoodValues, type QualityOptions } from "./formats/goes.js";
+export { readGoodValues, type GoodValues, type QualityOptions } from "./formats/quality-flags.js";
 export { openDataset, type OpenDatasetOptions } from "./formats/open.js";
 export type { BatchOptions, BatchPosition, Normalization, SampleWindow } from "./loader/batch-options.js";
 export { loadBatches, type Batch, type Batches } from "./loader/batches.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { readValues } from "../../src/dataset/read.js";
-import { readGoodValues } from "../../src/formats/goes.js";
+import { readGoodValues } from "../../src/formats/quality-flags.js";
 import { openDataset } from "../../src/formats/open.js";
 import { publicData, scratchFolder } from "../support/files.js";
 import { python } from "../support/processes.js";

@@ -2,7 +2,7 @@ import { InputError } from "../../core/errors.js";
 import { dimensionNames, lastSegment, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { readValues, type Selection } from "../../dataset/read.js";
 import { hasTimeUnits, readTimes } from "../../dataset/times.js";
-import { readGoodValues } from "../../formats/goes.js";
+import { readGoodValues } from "../../formats/quality-flags.js";
 import { signedLon } from "../../grids/latlon.js";
 import { describeVariable } from "../weather/axes.js";
 import { conversionOf } from "../../dataset/units.js";
