@@ -13,7 +13,7 @@ async function act(data: string[], flags: Flags, command: Command): Promise<void
     const { rows, kind, formats, stations, first, last, columns, assumptions, out } = report;
     const counts = Object.entries(columns).map(([name, { values, flagged }]) => [name, `${values}`, `${flagged}`]);
     return [
-      `${rows} rows of ${kind} (${formats.join(", ")}) with ${stations} ids${first ? `, ${first} to ${last}` : ""}`,
+      `${rows} rows of ${kind} (${formats.join(", ")}) with ${stations} ${stations === 1 ? "id" : "ids"}${first ? `, ${first} to ${last}` : ""}`,
       formatTable([["column", "values", "flagged"], ...counts]),
       ...assumptions.map((assumption) => `Note: ${assumption}.`),
       ...(out ? [`Written to ${out}`] : []),

@@ -4,7 +4,7 @@ import { InputError, IsotachError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import { HOUR_MS, isoTime } from "../core/time.js";
 import { expandData, openDataset } from "../formats/open.js";
-import { tableOf } from "../formats/stations/dataset.js";
+import { stationTableOf } from "../formats/stations/dataset.js";
 import { joinTables, selectRows, type StationTable } from "../formats/stations/table.js";
 import type { Observations } from "../models/atmosphere/fusion.js";
 import type { QuantityReport } from "../prepare/observations/analyse.js";
@@ -81,7 +81,7 @@ async function gather(feed: Feed, settings: Settings, window: TimeWindow, job: J
 
   const read = async (path: string): Promise<void> => {
     using dataset = await openDataset(path, { signal: job.signal, dateOrder: settings.observations!.dateOrder });
-    const table = tableOf(dataset);
+    const table = stationTableOf(dataset);
     if (table?.kind === "observations") {
       found.tables.push(
         selectRows(table, (row) => Math.abs(table.numbers.time![row]! - window.centreMs) <= window.halfWidthMs),

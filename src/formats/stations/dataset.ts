@@ -18,7 +18,7 @@ export interface StationOptions {
 const tables = new WeakMap<Dataset, StationTable>();
 
 /** The table behind a dataset, if it was read from station or best-track files. */
-export const tableOf = (dataset: Dataset): StationTable | undefined => tables.get(dataset);
+export const stationTableOf = (dataset: Dataset): StationTable | undefined => tables.get(dataset);
 
 /** Variables hold numbers only, so a text is an index into its variable's `labels`. */
 function indexed(cells: readonly string[]): [Float64Array, Attributes] {
@@ -65,9 +65,9 @@ export async function openStationFile(file: FileReader, { dateOrder }: StationOp
 
 /** Tables become one dataset, with the rows of all. */
 export function joinStationFiles(datasets: Dataset[]): Dataset[] {
-  const joined = datasets.filter(tableOf);
+  const joined = datasets.filter(stationTableOf);
   if (joined.length < 2) return datasets;
-  const table = joinTables(joined.map((dataset) => tableOf(dataset)!));
+  const table = joinTables(joined.map((dataset) => stationTableOf(dataset)!));
   const source = describeSources(joined.map((dataset) => dataset.source));
-  return [...datasets.filter((dataset) => !tableOf(dataset)), tableDataset(source, table)];
+  return [...datasets.filter((dataset) => !stationTableOf(dataset)), tableDataset(source, table)];
 }

@@ -57,7 +57,7 @@ export function parseInstant(given: string, order?: DateOrder): number {
   return order === "day-first" ? instantOf(match, 3, 2, 1) : instantOf(match, 3, 1, 2);
 }
 
-function orderOf(column: Column): DateOrder | undefined {
+function orderOf(column: Column): DateOrder {
   let ambiguous = -1;
   for (const [row, cell] of column.cells.entries()) {
     const [first, second] = /(?<![\d/-])(\d\d?)[-/](\d\d?)[-/]\d{4}/.exec(cell)?.slice(1).map(Number) ?? [0, 0];

@@ -1,4 +1,5 @@
 import { findConversion, type Dimension, type Unit } from "../../dataset/units.js";
+import type { Column } from "./cells.js";
 
 /** Each column's names, and what it is measured in. */
 // prettier-ignore
@@ -53,6 +54,8 @@ export interface Heading {
   /** What stands for the units, which may be none that we know. */
   units?: string;
 }
+
+export type NamedColumn = Column & Heading;
 
 function named(text: string): Heading | undefined {
   const found = PATTERNS.find(({ pattern }) => pattern.test(text));

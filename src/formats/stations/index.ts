@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { openDataset, type OpenDatasetOptions } from "../open.js";
-import { tableOf } from "./dataset.js";
+import { stationTableOf } from "./dataset.js";
 import type { StationTable } from "./table.js";
 
 /** The rows of station or best-track files, in SI units. A station list among them gives places to the reports. */
@@ -9,7 +9,7 @@ export async function readStations(
   options: OpenDatasetOptions = {},
 ): Promise<StationTable> {
   using dataset = await openDataset(data, options);
-  const table = tableOf(dataset);
+  const table = stationTableOf(dataset);
   if (table) return table;
   throw new InputError(`${dataset.source} holds arrays, not a table of stations.`);
 }

@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.js";
+import { unitNames, type Unit } from "../../dataset/units.js";
 import {
   decimalMarkOf,
   isBlank,
@@ -9,13 +10,13 @@ import {
   type Column,
   type DecimalMark,
 } from "./cells.js";
-import { readInstants, utcMs, type DateOrder } from "./dates.js";
-import { unitNames, type Unit } from "../../dataset/units.js";
-import { findUnit, readHeading, squeezed, type Heading } from "./headings.js";
+import { readInstants, type DateOrder } from "./dates.js";
+import { findUnit, readHeading, squeezed, type NamedColumn } from "./headings.js";
 import { ghcnhQuality, ownQuality } from "./quality.js";
 import { MEASURES, QUALITY, TableBuilder, type StationTable } from "./table.js";
+import { timesOf } from "./time-columns.js";
 
-type Named = Map<string, Column & Heading>;
+type Named = Map<string, NamedColumn>;
 
 const MISSING_MARKS = [-999, -999.9, -9999, -9999.9, -99999];
 const COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(" ");
@@ -50,7 +51,7 @@ function nameColumns(columns: readonly Column[]): Named {
   return named;
 }
 
-function unitOf(column: Column & Heading, values: Float64Array, assume: (text: string) => void): Unit {
+function unitOf(column: NamedColumn, values: Float64Array, assume: (text: string) => void): Unit {
   const { heading, units, dimension } = column;
   const refuse = (problem: string): never => {
     throw new InputError(
@@ -79,37 +80,6 @@ function asDegrees(name: string, cell: string, mark: DecimalMark | undefined): s
   }
   const [, degrees, side] = (name === "lat" ? /^([\d.,]+)°? ?([NS])?$/i : /^([\d.,]+)°? ?([EW])?$/i).exec(cell) ?? [];
   return degrees ? (/[SW]/i.test(side ?? "") ? "-" : "") + degrees : cell.replace(/°$/, "");
-}
-
-function readTimes(named: Named, order: DateOrder | undefined): Float64Array | undefined {
-  const [date, time, hour] = ["date", "time", "hour"].map((name) => named.get(name));
-  const zoned = [date, time].find(
-    (column) => column?.units && /local|lst|[a-z]{1,2}[sd]t$|cet|[-+]\d/i.test(column.units),
-  );
-  if (zoned) throw new InputError(`${quoted(zoned.heading)} is in local time: give UTC, or an offset after each time`);
-  const clock = (row: number): string =>
-    time?.cells[row]!.replace(/^\d{3}$/, "0$&") ??
-    (hour ? `${hour.cells[row]}:${(named.get("minute")?.cells[row] ?? "").padStart(2, "0")}` : "");
-  if (date) {
-    const isWhole = (cell: string): boolean => isBlank(cell) || /\d:\d|\dT\d|\d{10}/i.test(cell);
-    const joined = (cell: string, row: number): string =>
-      clock(row).length > 16 || /\d{4}-\d\d-/.test(clock(row))
-        ? clock(row)
-        : isWhole(cell)
-          ? cell
-          : `${cell} ${clock(row)}`.trim();
-    return readInstants({ ...date, cells: date.cells.map(joined) }, order);
-  }
-  const parts = ["year", "month", "day", "hour", "minute"].map((name) => named.get(name));
-  if (!parts.slice(0, 3).every(Boolean) || (time && !time.cells.every((cell) => cell.length <= 8))) {
-    return time && readInstants(time, order);
-  }
-  const [years, months, days] = parts.slice(0, 3).map((column) => readNumbers(column!));
-  const cells = Array.from(years!, (year, row) => {
-    if (Number.isNaN(utcMs(year, months![row]!, days![row]!))) refuseCell(parts[2]!, row, "which makes no date");
-    return `${year}-${months![row]}-${days![row]} ${clock(row)}`.trim();
-  });
-  return readInstants({ ...parts[0]!, cells });
 }
 
 function addQualities(builder: TableBuilder, named: Named, ghcnh: boolean): void {
@@ -143,6 +113,7 @@ function addWindFromComponents({ numbers }: StationTable): void {
   delete numbers.v10;
 }
 
+/** A row without an id or a name is called by its place. */
 function stationIds(named: Named, { rows, numbers }: StationTable): string[] {
   const [usaf, wban] = [named.get("usaf"), named.get("wban")];
   if (usaf && wban) {
@@ -150,7 +121,10 @@ function stationIds(named: Named, { rows, numbers }: StationTable): string[] {
     return readIsdIds(usaf, 6).map((start, row) => start + ends[row]!);
   }
   const given = (named.get("station") ?? named.get("icao") ?? named.get("name"))?.cells;
-  return Array.from({ length: rows }, (_, row) => given?.[row] || `${numbers.lat?.[row]},${numbers.lon?.[row]}`);
+  return Array.from({ length: rows }, (_, row) => {
+    const place = [numbers.lat?.[row], numbers.lon?.[row]];
+    return given?.[row] || (place.every(Number.isFinite) ? place.join() : "");
+  });
 }
 
 /** A table whose columns are known by their headings: GHCNh, a station list, or a user's own. */
@@ -162,7 +136,7 @@ export function readNamedColumns(
 ): StationTable {
   const named = nameColumns(columns);
   const ghcnh = isGhcnh(headings);
-  const times = readTimes(named, dateOrder);
+  const times = timesOf(named, dateOrder);
   const measures = [...MEASURES, "pressure", "u10"].filter((name) => named.has(name));
   const has = `Its columns are ${headings.slice(0, 20).map(quoted).join(", ")}`;
   if (measures.length > 0 && !times)

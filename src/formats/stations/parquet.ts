@@ -5,7 +5,7 @@ import { InputError, messageOf } from "../../core/errors.js";
 import { attributesOf } from "./attributes.js";
 import type { DateOrder } from "./dates.js";
 import { knownColumns, readNamedColumns } from "./named-columns.js";
-import { checkRowCount, emptyTable, TIME_COLUMNS, type StationTable } from "./table.js";
+import { checkRowCount, emptyTable, TIME_COLUMNS, withoutTimeless, type StationTable } from "./table.js";
 
 const METADATA_KEY = "isotach";
 const FORMAT_VERSION = 1;
@@ -124,7 +124,7 @@ export async function readParquet(bytes: Uint8Array, dateOrder?: DateOrder): Pro
       const cells = (await readCells(file, metadata, heading)).map(asText);
       columns.push({ heading, cells, placeOf: (row: number) => `row ${row + 1}` });
     }
-    return readNamedColumns(headings, columns, "Parquet", dateOrder);
+    return withoutTimeless(readNamedColumns(headings, columns, "Parquet", dateOrder));
   } catch (cause) {
     if (cause instanceof InputError) throw cause;
     throw new InputError(`it is Parquet, but truncated or corrupt: ${messageOf(cause)}`, { cause });

@@ -9,7 +9,7 @@ import { findHeader, findLine, readColumns, type Layout } from "./delimited.js";
 import { gunzip, isGzip } from "./gzip.js";
 import { findIsdCsv, ISD_LITE_RECORD, ISD_RECORD, readIsdCsv, readIsdFixedWidth, readIsdLite } from "./isd.js";
 import { knownColumns, readNamedColumns } from "./named-columns.js";
-import { selectRows, type StationTable } from "./table.js";
+import { withoutTimeless, type StationTable } from "./table.js";
 
 const HEAD_BYTES = 64 * 1024;
 const HEAD_LINES = 200;
@@ -61,15 +61,6 @@ function isCodePage(bytes: Uint8Array): boolean {
   } catch {
     return true;
   }
-}
-
-/** A row without a time, such as a spreadsheet's total, is no report. */
-function withoutTimeless(table: StationTable): StationTable {
-  const { time } = table.numbers;
-  if (!time?.includes(NaN)) return table;
-  const timed = selectRows(table, (row) => !Number.isNaN(time[row]));
-  timed.assumptions.push(`${table.rows - timed.rows} of ${table.rows} rows have no time, and are left out`);
-  return timed;
 }
 
 /** The whole of a station or best-track file. Undefined if its start is that of no such file. */

@@ -90,6 +90,15 @@ export function selectRows(table: StationTable, isWanted: (row: number) => boole
   };
 }
 
+/** A row without a time, such as a spreadsheet's total, is no report. */
+export function withoutTimeless(table: StationTable): StationTable {
+  const { time } = table.numbers;
+  if (!time?.includes(NaN)) return table;
+  const timed = selectRows(table, (row) => !Number.isNaN(time[row]));
+  timed.assumptions.push(`${table.rows - timed.rows} of ${table.rows} rows have no time, and are left out`);
+  return timed;
+}
+
 function concatenate(tables: readonly StationTable[]): StationTable {
   const all = (list: (table: StationTable) => string[]): string[] => [...new Set(tables.flatMap(list))];
   const rows = tables.reduce((sum, table) => sum + table.rows, 0);

@@ -166,6 +166,23 @@ describe("a user's own table", () => {
     });
   });
 
+  test.each([
+    ["date,time,temp\n2022-01-01,15,1\n2022-01-01,600,1\n2022-01-01,,1\n", [15, 360]],
+    ["date,hour,temp\n2022-01-01,6,1\n2022-01-01,,1\n", [360]],
+    ["date,time,temp\n2022-01-01,,1\n", [0]],
+    ["year,month,day,hour,temp\n2022,1,1,6,1\n,,,,1\n", [360]],
+    ["time (UTC+00:00),temp\n2022-01-01 06:00,1\n", [360]],
+    [samples.parquetOf({ time: ["2022-01-01 06:00", ""], temp: ["1", "1"] }), [360]],
+  ])("times of day, and rows without one: case %#", async (content, minutes) => {
+    const { numbers } = await readStations(saved(content));
+    expect([...numbers.time]).toEqual(minutes.map((minute) => Date.UTC(2022, 0, 1, 0, minute)));
+  });
+
+  test("a row without an id is called by its place, if it has one", async () => {
+    const { texts } = await readStations(saved("time,lat,lon,temp\n2022-01-01,1,2,3\n2022-01-01,,,3\n"));
+    expect(texts.station).toEqual(["1,2", ""]);
+  });
+
   test("the order of an ambiguous date can be given", async () => {
     const table = await readStations(saved(at("01/02/2022")), { dateOrder: "month-first" });
     expect(table.numbers.time[0]).toBe(Date.UTC(2022, 0, 2));
@@ -178,6 +195,9 @@ describe("a user's own table", () => {
     [CLEAN.replace("-1.5", "-1,5"), /line 2 has 7 cells.*decimal comma/],
     [CLEAN.replace("°C", "Ra"), /unknown unit "Ra"/],
     ["time,temp\n2022-01-01,75\n", /too warm for °C/],
+    ["time (Europe/Berlin),temp\n2022-01-01,3\n", /local time/],
+    ["date,hour (local),temp\n2022-01-01,6,3\n", /local time/],
+    ["time,temp\nCET,C\n2022-01-01,3\n", /local time/],
     ["lat,lon,temp\n1,2,3\n", /no column of times/],
     ["time,t,temp\n2022-01-01,2,3\n", /name the same thing/],
     [CLEAN.slice(0, -14), /truncated/],
