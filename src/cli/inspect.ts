@@ -107,7 +107,7 @@ const collect = (text: string, earlier: string[] = []): string[] => [...earlier,
 export function addInspect(program: Command): void {
   program
     .command("inspect")
-    .description("list the variables of NetCDF, HDF5, GRIB or Zarr data, or summarise their values")
+    .description("list the variables of NetCDF, HDF5, GRIB, Zarr or station data, or summarise their values")
     .argument("<data...>", "files, stores, run folders, URLs or globs")
     .option("--var <name>", "only this variable")
     .option("--message <number>", "only this message of a GRIB file, counted from 0, in stored order")

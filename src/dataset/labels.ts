@@ -67,7 +67,7 @@ interface Scale {
   values: number[];
   /** Undefined if it is no label of this kind. */
   spanOf(label: Label): Span | undefined;
-  format(value: number): string;
+  format: (value: number) => string;
 }
 
 export function numberOf(label: Label): number {
@@ -82,6 +82,14 @@ function numberScale(values: number[]): Scale {
     return Number.isFinite(value) ? [value - slack, value + slack] : undefined;
   };
   return { values, spanOf, format: (value) => String(Number(value.toPrecision(8))) };
+}
+
+/** The values count the texts in the attribute `labels`. What is none of those texts is taken as such a count. */
+function textScale(texts: readonly unknown[], values: number[]): Scale {
+  const counts = numberScale(values);
+  const spanOf = (label: Label): Span | undefined =>
+    counts.spanOf(texts.includes(label) ? texts.indexOf(label) : label) ?? [NaN, NaN];
+  return { values, spanOf, format: (value) => JSON.stringify(texts[value] ?? "") };
 }
 
 function timeScale(coordinate: Variable, values: number[]): Scale {
@@ -101,6 +109,12 @@ function timeScale(coordinate: Variable, values: number[]): Scale {
   return { values: values.map((value) => instantMs(value, encoding)), spanOf, format };
 }
 
+function scaleOf(coordinate: Variable, values: number[]): Scale {
+  const { labels } = coordinate.attrs;
+  if (hasTimeUnits(coordinate)) return timeScale(coordinate, values);
+  return Array.isArray(labels) ? textScale(labels, values) : numberScale(values);
+}
+
 /** The longitudes from `westDeg` eastward to `eastDeg`. A meridian that is stored twice is taken once. */
 function eastward(lonsDeg: readonly number[], westDeg: number, eastDeg: number): Required<Found> {
   const widthDeg = eastDeg >= westDeg ? eastDeg - westDeg : (((eastDeg - westDeg) % 360) + 360) % 360;
@@ -118,8 +132,9 @@ function eastward(lonsDeg: readonly number[], westDeg: number, eastDeg: number):
 function locate(coordinate: Variable, scale: Scale, chosen: Chosen): Found {
   const { values } = scale;
   const refuse = (problem: string): never => {
-    const format = (at: number): string => scale.format(values.at(at)!);
-    const held = values.length > 40 ? `${format(0)} to ${format(-1)}` : [...values.keys()].map(format).join(", ");
+    const distinct = [...new Set(values)];
+    const shown = (distinct.length > 40 ? [distinct[0]!, distinct.at(-1)!] : distinct).map(scale.format);
+    const held = shown.join(distinct.length > 40 ? " to " : ", ");
     throw new InputError(`"${coordinate.name}" in ${coordinate.source} ${problem}. It has ${held || "no values"}.`);
   };
   const kind = hasTimeUnits(coordinate) ? "a date of its calendar, written like 2022-01-31T06:00" : "a number";
@@ -169,8 +184,7 @@ export class LabelFinder {
         throw new InputError(`"${name}" in ${source} varies along ${dims?.join(" and ")}, so select those by index.`);
       }
       const values = [...(await readValues(coordinate, {}, { signal: this.#signal })).data];
-      const scale = hasTimeUnits(coordinate) ? timeScale(coordinate, values) : numberScale(values);
-      return locate(coordinate, scale, this.#chosen);
+      return locate(coordinate, scaleOf(coordinate, values), this.#chosen);
     });
   }
 }

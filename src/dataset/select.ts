@@ -116,13 +116,23 @@ export async function selectLabels<Data extends Dataset | Variable>(
       continue;
     }
     const finder = new LabelFinder(chosen, signal);
+    const explain = async (cause: unknown, { name }: Variable): Promise<never> => {
+      if (!(cause instanceof InputError)) throw cause;
+      for (const other of known) {
+        if (!(await finder.find(other).catch(() => undefined))) continue;
+        const remedy = `That is so for "${name}" and not for all, so select from one variable.`;
+        throw new InputError(`${cause.message} ${remedy}`, { cause });
+      }
+      throw cause;
+    };
     const selected: Variable[] = [];
     for (const [at, variable] of variables.entries()) {
       // A variable need not name the coordinate to lie along it.
       const liesAlong = ({ dims, shape }: Variable): boolean =>
         shape.length === 1 && variable.shape[dimensionNames(variable).indexOf(dims![0]!)] === shape[0];
       const coordinate = own[at] ?? known.find(liesAlong);
-      selected.push(coordinate ? applied(variable, coordinate, await finder.find(coordinate)) : variable);
+      const found = coordinate && (await finder.find(coordinate).catch((cause: unknown) => explain(cause, variable)));
+      selected.push(found ? applied(variable, coordinate, found) : variable);
     }
     variables = selected;
   }

@@ -38,6 +38,7 @@ const OTHER_CONTENT: [RegExp, string][] = [
   [/^(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml)/i, "it is an HTML or XML page, perhaps from a failed download"],
   [/^version https:\/\/git-lfs/, "it is a Git LFS pointer, so fetch the file with `git lfs pull`"],
   [/^.\x8b/s, "it is compressed with gzip, so unpack it first"],
+  [/^BZh\d/, "it is compressed with bzip2, so unpack it first"],
 ];
 
 /** Options of {@link openDataset}. */
@@ -130,6 +131,12 @@ async function openLocation(store: Store, context: Context): Promise<Dataset | D
     throw new InputError("it is an Icechunk repository, and nothing has been committed to this version");
   }
   if (asFile) throw asFile as Error;
+  if ((await store.files?.(""))?.length) {
+    const glob = store.nameOf("*.nc");
+    throw new InputError(
+      `it is a folder, but not an FV3 run nor a Zarr store. To open its files, give a glob like "${glob}"`,
+    );
+  }
   throw new InputError("there is no file of that name, nor a Zarr store with zarr.json, .zgroup or .zarray");
 }
 
@@ -151,8 +158,9 @@ async function listFiles(
 }
 
 /**
- * Opens NetCDF, HDF5, GRIB, Zarr, references and Icechunk, recognised by content, and reads no more than their metadata.
- * Several files become one dataset: their variables are put side by side, and a variable that they split in time is joined.
+ * Opens NetCDF, HDF5, GRIB, Zarr, references, Icechunk and station tables, recognised by content. Of all but the last
+ * it reads only the metadata. Several files become one dataset: their variables are put side by side, and a variable
+ * that they split in time is joined.
  */
 export async function openDataset(
   data: string | readonly string[],

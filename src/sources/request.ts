@@ -2,6 +2,7 @@ import * as z from "zod";
 import { InputError } from "../core/errors.js";
 import { parseOptions } from "../core/options.js";
 import type { JobOptions } from "../core/progress.js";
+import { count } from "../core/schemas.js";
 import { DAY_MS, HOUR_MS, isoTime } from "../core/time.js";
 import { parseInstant } from "../formats/stations/dates.js";
 import { parseRegion, type Region } from "../grids/region.js";
@@ -11,9 +12,6 @@ const MAX_TIMES = 20_000;
 
 export const ANALYSIS_SOURCES = ["era5", "arco", "gfs", "ecmwf"] as const;
 export const OBSERVATION_SOURCES = ["goes", "stations", "isd", "ghcnh"] as const;
-
-const whole = (least: number, most: number): z.ZodCoercedNumber<number> =>
-  z.coerce.number<number>().int().min(least).max(most);
 
 /** A configuration is copied into a run's summary, so an address must hold no secret. */
 const address = z
@@ -30,14 +28,14 @@ export const serviceOptions = {
   /** Of the list of stations. */
   listUrl: address.optional(),
   /** Between the times that are fetched. Default: 6. */
-  everyHours: whole(1, 8784).optional(),
+  everyHours: count(1, 8784).optional(),
   /** Default: what a forecast starts from. */
   variables: z
     .array(z.enum(Object.keys(VARIABLES) as SourceVariable[]))
     .min(1)
     .optional(),
   /** Only these pressure levels. */
-  levelsHpa: z.array(whole(1, 1000)).min(1).optional(),
+  levelsHpa: z.array(count(1, 1000)).min(1).optional(),
   /** Of GFS: 0.25 (the default), 0.5 or 1. */
   gridDeg: z.coerce
     .number<number>()
@@ -49,11 +47,11 @@ export const serviceOptions = {
     .regex(/^[\w-]+$/)
     .optional(),
   /** The number of a GOES satellite. Default: the one that sees the region best on that date. */
-  satellite: whole(16, 99).optional(),
+  satellite: count(16, 99).optional(),
   /** The most stations. Default: 500. */
-  limit: whole(1, 1e6).optional(),
+  limit: count(1, 1e6).optional(),
   /** Further attempts after a failure that may pass. Default: 5. */
-  retries: whole(0, 100).optional(),
+  retries: count(0, 100).optional(),
 };
 
 const GRIDDED = ["everyHours", "variables", "levelsHpa"];
@@ -141,9 +139,9 @@ export function parseRequest(options: object): Request {
 
 /** The times that are asked for. Each must fall on a multiple of the service's `beatHours`. */
 export function timesOf({ source, startMs, endMs, everyHours }: Request, beatHours = 0): number[] {
-  const count = 1 + Math.floor((endMs - startMs) / (everyHours * HOUR_MS));
-  if (count > MAX_TIMES) throw new InputError(`That is ${count} times, and one request can have ${MAX_TIMES}.`);
-  const times = Array.from({ length: count }, (_, index) => startMs + index * everyHours * HOUR_MS);
+  const length = 1 + Math.floor((endMs - startMs) / (everyHours * HOUR_MS));
+  if (length > MAX_TIMES) throw new InputError(`That is ${length} times, and one request can have ${MAX_TIMES}.`);
+  const times = Array.from({ length }, (_, index) => startMs + index * everyHours * HOUR_MS);
   const off = beatHours > 0 ? times.find((ms) => ms % (beatHours * HOUR_MS) !== 0) : undefined;
   if (off === undefined) return times;
   throw new InputError(

@@ -1,4 +1,4 @@
-import { truncateSync } from "node:fs";
+import { truncateSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../support/files.js";
 import { isotach, projectPath, run } from "../support/processes.js";
@@ -49,7 +49,10 @@ test("inspect lists the variables", async () => {
 test("bad input exits with status 2 and names the cause", async () => {
   const cut = await writeArray(scratch("cut"), t);
   truncateSync(`${cut}/c/1/0`, 1);
+  writeFileSync(scratch("a.grib2.bz2"), "BZh91AY&SY");
   for (const [args, cause] of [
+    [[scratch()], `give a glob like "${scratch("*.nc")}"`],
+    [[scratch("a.grib2.bz2")], "bzip2"],
     [[store, "--var", "tme"], 'Did you mean "time"'],
     [[cut, "--stats"], "c/1/0 is corrupt"],
   ]) {

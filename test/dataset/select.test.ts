@@ -109,6 +109,14 @@ test.each([
   await expect(selectLabels(dataset, selection)).rejects.toThrow(cause);
 });
 
+test("a label that only some variables lack is refused with the name of one", async () => {
+  const levels = (name, hpa) =>
+    writeGroup(scratch(name), { level: coordinate("level", hpa), [name]: { shape: [hpa.length], dims: ["level"] } });
+  const both = await openDataset([await levels("air", [850, 10]), await levels("omega", [850])]);
+  await expect(selectLabels(both, { level: 10 })).rejects.toThrow('It has 850. That is so for "omega"');
+  await expect(selectLabels(both, { level: 5 })).rejects.toThrow(/It has 850, 10\.$/);
+});
+
 test("indices are checked, and read from text", async () => {
   expect(await valuesOf(selectIndices(t, parseIndexSelection(["lon=1::2"])).coords.get("lon"))).toEqual([90, 270]);
   for (const lon of [4, 0.5, [], { stop: 5 }, { start: 3, stop: 1 }, { step: 0 }, { from: 1 }]) {

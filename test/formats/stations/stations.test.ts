@@ -1,7 +1,15 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { InputError, openDataset, readStations, readTimes, readValues, stationsToParquet } from "../../../src/index.js";
+import {
+  InputError,
+  openDataset,
+  readStations,
+  readTimes,
+  readValues,
+  selectLabels,
+  stationsToParquet,
+} from "../../../src/index.js";
 import { scratchFolder } from "../../support/files.js";
 import { mutationsOf } from "../../support/mutations.js";
 import { isotach } from "../../support/processes.js";
@@ -221,6 +229,8 @@ test("several files open as one dataset, whose texts are labels", async () => {
   expect([...(await readValues(msl)).data]).toEqual([102040, 100100]);
   expect(await readTimes(msl.coords.get("time"))).toEqual(["2022-01-01T06:00:00Z", "2022-01-02T00:00:00Z"]);
   expect(station.attrs.labels[(await readValues(station, { report: 1 })).data[0]]).toBe("B");
+  expect([...(await readValues(await selectLabels(msl, { station: "01234599999" }))).data]).toEqual([102040]);
+  await expect(selectLabels(msl, { station: "C" })).rejects.toThrow('has no "C". It has "01234599999", "B".');
 });
 
 test("the command writes Parquet that reads as the same table, and replaces nothing", async () => {
