@@ -7,8 +7,11 @@ import { put, ramp } from "../support/zarr-stores.js";
 
 const scratch = scratchFolder();
 const FILES = 1000;
+/** Node opens many modules at once, so the import has this many more, which are then taken away. */
+const SPARE_FILES = 128;
 
 const COUNT_BYTES = `
+import { openSync } from "node:fs";
 import { open } from "node:fs/promises";
 const handle = await open(process.execPath);
 const prototype = Object.getPrototypeOf(handle);
@@ -20,6 +23,7 @@ prototype.read = function (buffer, offset, length, position) {
   return read.call(this, buffer, offset, length, position);
 };
 const { openDataset } = await import(process.argv[1]);
+for (let taken = 0; taken < ${SPARE_FILES}; taken++) openSync(process.execPath);
 const { shape } = (await openDataset(process.argv[2])).variables.get("t");
 console.log(JSON.stringify({ shape, furthest }));
 `;
@@ -33,7 +37,8 @@ test.skipIf(process.platform === "win32")(
       truncateSync(path, statSync(path).size + 2 ** 20);
     }
     const node = [process.execPath, "--input-type=module", "-e", COUNT_BYTES, projectPath("dist/formats/open.js")];
-    const { stdout, stderr } = await run("sh", ["-c", 'ulimit -n 64 && exec "$@"', "sh", ...node, scratch("*.nc")]);
+    const limited = `ulimit -n ${64 + SPARE_FILES} && exec "$@"`;
+    const { stdout, stderr } = await run("sh", ["-c", limited, "sh", ...node, scratch("*.nc")]);
     expect(stderr).toBe("");
     const { shape, furthest } = JSON.parse(stdout);
     expect(shape).toEqual([FILES, 2 ** 17]);
