@@ -1,10 +1,8 @@
 import { Tinypool } from "tinypool";
 import { compressors } from "../../codecs/encode/compressors.node.js";
 import { CorruptChunkError } from "../../codecs/format.js";
-import { runTask, type Task, type TaskResult } from "./tasks.js";
-
-/** An error loses its class between threads, so a corrupt chunk is an ordinary reply. */
-export type WorkerReply = TaskResult | { chunk: string; problem: string };
+import type { CorruptReply } from "../../codecs/thread-pool.node.js";
+import { runTask, type Task } from "./tasks.js";
 
 export default async function runInWorker(task: Task): Promise<unknown> {
   try {
@@ -12,7 +10,8 @@ export default async function runInWorker(task: Task): Promise<unknown> {
     const buffers = result.bytes ? [result.bytes.buffer] : [];
     return Tinypool.move({ [Tinypool.transferableSymbol]: buffers, [Tinypool.valueSymbol]: result } as never);
   } catch (error) {
-    if (error instanceof CorruptChunkError) return { chunk: error.chunk, problem: error.problem };
+    if (error instanceof CorruptChunkError)
+      return { chunk: error.chunk, problem: error.problem } satisfies CorruptReply;
     throw error;
   }
 }
