@@ -188,6 +188,8 @@ export async function planArrays(
     const dims = dimsOf.get(given)!;
     const toBeFilled = manner.timeLength !== undefined && dims.includes(timeDim!) && !isDimensionCoordinate(given);
     const packed = packBits !== undefined && !source.describing.has(name) && isPackable(given);
+    if (!packed && Object.hasOwn(packRange ?? {}, name))
+      job.warnings.add(`"${name}" is a coordinate or holds plain integers, so its --pack-range is not used.`);
     const tooLarge = manner.scansLittle && product(given.shape) > MAX_LITTLE_SCAN_VALUES;
     const variable = packed || tooLarge ? given : await withoutUnusedDefaultFill(given, job.copier);
     let encoding: Encoding = packed

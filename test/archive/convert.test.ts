@@ -132,6 +132,12 @@ describe("packing", () => {
     expect([attrsOf(valid).scale_factor, attrsOf(given).scale_factor]).toEqual([1, 2]);
   });
 
+  test("a range for plain integers gets a warning", async () => {
+    const data = await one({ values: [1, 2], dtype: "int16" });
+    const { warnings } = await convert(data, fresh(), { packBits: 8, packRange: "a=0:9" });
+    expect(warnings).toEqual([expect.stringContaining("is not used")]);
+  });
+
   test("values outside the range are an error, a warning or ignored", async () => {
     const [data, store] = [await one({ values: [-5, 100, 300] }), fresh()];
     const options = { packBits: 8, packRange: { a: [0, 254] } };
