@@ -27,7 +27,7 @@ export const isCompressor = (name: string): boolean => DECOMPRESSORS.has(name);
 export const isByteCodec = (name: string): boolean => isCompressor(name) || isChecksum(name) || name === "shuffle";
 
 async function decodeOne(input: Uint8Array, codec: Codec, mostBytes: number): Promise<Uint8Array> {
-  if (isChecksum(codec.name)) return verifyChecksum(input, codec);
+  if (isChecksum(codec.name)) return verifyChecksum(input, codec.name, codec);
   if (codec.name === "shuffle") {
     const output = takeBytes(input.length);
     unshuffle(input, output, Math.max(1, Math.floor(Number(codec.configuration?.elementsize ?? 4)) || 1));

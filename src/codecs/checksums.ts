@@ -26,21 +26,27 @@ function fletcher32(bytes: Uint8Array): number {
   return high * 65536 + low;
 }
 
-const CHECKSUMS = new Map([
-  ["crc32c", { compute: crc32c, location: "end" }],
-  ["crc32", { compute: crc32, location: "start" }],
-  ["adler32", { compute: adler32, location: "start" }],
-  ["fletcher32", { compute: fletcher32, location: "end" }],
-]);
+const CHECKSUMS = {
+  crc32c: { compute: crc32c, location: "end" },
+  crc32: { compute: crc32, location: "start" },
+  adler32: { compute: adler32, location: "start" },
+  fletcher32: { compute: fletcher32, location: "end" },
+};
 
-export const isChecksum = (name: string): boolean => CHECKSUMS.has(name);
+export type ChecksumName = keyof typeof CHECKSUMS;
+
+export const isChecksum = (name: string): name is ChecksumName => Object.hasOwn(CHECKSUMS, name);
+
+/** Whether the checksum comes before the bytes that it covers. */
+export function checksumLeads(name: ChecksumName, { configuration }: Codec): boolean {
+  return (configuration?.location ?? CHECKSUMS[name].location) === "start";
+}
 
 /** The bytes that the checksum covers, once it has held. */
-export function verifyChecksum(input: Uint8Array, { name, configuration }: Codec): Uint8Array {
-  const { compute, location } = CHECKSUMS.get(name)!;
-  const atStart = (configuration?.location ?? location) === "start";
+export function verifyChecksum(input: Uint8Array, name: ChecksumName, codec: Codec): Uint8Array {
+  const atStart = checksumLeads(name, codec);
   const stored = new Cursor(input).skip(atStart ? 0 : input.length - CHECKSUM_BYTES).uint(CHECKSUM_BYTES);
   const payload = atStart ? input.subarray(CHECKSUM_BYTES) : input.subarray(0, -CHECKSUM_BYTES);
-  if (compute(payload) !== stored) throw new Error("the checksum does not match");
+  if (CHECKSUMS[name].compute(payload) !== stored) throw new Error("the checksum does not match");
   return payload;
 }

@@ -24,7 +24,7 @@ export function chunkBytes({ chunkShape, dataType }: ChunkFormat): number {
   return product(chunkShape) * bytesOfType(dataType);
 }
 
-function isPermutation(order: unknown, rank: number): boolean {
+export function isPermutation(order: unknown, rank: number): boolean {
   return Array.isArray(order) && order.length === rank && order.every((_, axis) => order.includes(axis));
 }
 

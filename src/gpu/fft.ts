@@ -4,6 +4,7 @@ import passShader from "../generated/fft/pass.js";
 import { FFT_PRIMES, rootOfUnity, transformSource, upTo } from "./fft-source.js";
 import type { Gpu } from "./gpu.js";
 import type { BufferRange, Dispatch } from "./kernel.js";
+import { elementCount } from "./layout.js";
 import type { Planes, PlanesSize } from "./planes.js";
 import { wgslConstants } from "./wgsl.js";
 import { workgroupsOver } from "./workgroups.js";
@@ -54,7 +55,7 @@ interface Pass {
 }
 
 function passesAlong(axis: 0 | 1, radices: number[]): Pass[] {
-  return radices.map((radix, at) => ({ axis, radix, span: radices.slice(0, at).reduce((a, b) => a * b, 1) }));
+  return radices.map((radix, at) => ({ axis, radix, span: elementCount(radices.slice(0, at)) }));
 }
 
 /** Unscaled two-dimensional FFTs of the first layers of planes, whose texels each hold two complex numbers. */

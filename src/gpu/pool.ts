@@ -88,11 +88,11 @@ export class BufferPool {
   }
 
   trim(idleBytes: number): void {
-    this.#evictDownTo(idleBytes);
+    while (this.#idleBytes > idleBytes) this.#leaveIdle(0).resource.destroy();
   }
 
   destroy(): void {
-    this.#evictDownTo(0);
+    this.trim(0);
     for (const { resource } of this.#live) resource.destroy();
     this.#live.clear();
     this.memory.usedBytes = 0;
@@ -126,7 +126,7 @@ export class BufferPool {
       const inUse = `${formatBytes(usedBytes)} of the ${formatBytes(budgetBytes)} GPU memory budget is in use`;
       throw new GpuMemoryError(`${needs}, and ${inUse}. Raise the budget, or dispose of what is done with.`);
     }
-    this.#evictDownTo(budgetBytes - usedBytes - size);
+    this.trim(budgetBytes - usedBytes - size);
     return this.#failures.guard(needs, create);
   }
 
@@ -135,16 +135,12 @@ export class BufferPool {
     this.memory.usedBytes -= allocation.bytes;
     this.#idle.push(allocation);
     this.#idleBytes += allocation.bytes;
-    this.#evictDownTo(MAX_IDLE_BYTES);
+    this.trim(MAX_IDLE_BYTES);
   }
 
   #leaveIdle(index: number): Allocation {
     const allocation = this.#idle.splice(index, 1)[0]!;
     this.#idleBytes -= allocation.bytes;
     return allocation;
-  }
-
-  #evictDownTo(idleBytes: number): void {
-    while (this.#idleBytes > idleBytes) this.#leaveIdle(0).resource.destroy();
   }
 }

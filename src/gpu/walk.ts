@@ -3,15 +3,15 @@ import walkSource from "../generated/tensor/walk.js";
 import { ELEMENT_BYTES } from "./elements.js";
 import { GpuMemoryError } from "./errors.js";
 import type { Gpu } from "./gpu.js";
-import type { BufferRange, Workgroups } from "./kernel.js";
+import type { BufferRange } from "./kernel.js";
 import { elementCount } from "./layout.js";
 import type { DeviceBuffer } from "./pool.js";
 import { inputDeclarations, type Inputs, type Staging } from "./staging.js";
 import { wgslConstants } from "./wgsl.js";
+import { workgroupsOver } from "./workgroups.js";
 
 /** The most that the compatibility level promises. */
 export const WORKGROUP_SIZE = 128;
-const MAX_WORKGROUPS = 65_535;
 const SLOTS = [0, 1, 2] as const;
 
 /** One number for each of a walk's three slots. Buffers in the same slot have the same layout. */
@@ -95,12 +95,6 @@ function* split(piece: Piece, itemElements: number, maxElements: number): Genera
   yield* split(rest, itemElements, maxElements);
 }
 
-function workgroupsFor(invocations: number, workgroupSize: number): Workgroups {
-  const count = Math.ceil(invocations / workgroupSize);
-  const rows = Math.ceil(count / MAX_WORKGROUPS);
-  return [Math.ceil(count / rows), rows];
-}
-
 /** The dispatches of a walk, which can be submitted again and again until this is disposed. */
 export class BoundWalk implements Disposable {
   readonly #pieces: (() => void)[] = [];
@@ -146,7 +140,7 @@ export class BoundWalk implements Disposable {
           const size = (lead[slot] + span(piece, slot, item.elements)) * ELEMENT_BYTES;
           for (const [name, buffer] of Object.entries(walk.slots[slot] ?? {})) buffers[name] = { buffer, offset, size };
         }
-        const workgroups = workgroupsFor(invocations, workgroupSize);
+        const workgroups = workgroupsOver(invocations, workgroupSize);
         if (staging) this.#pieces.push(staging.bind(kernel, inputs, buffers, workgroups));
         else this.#pieces.push(gpu.submit.bind(gpu, [kernel.bind(buffers, workgroups)]));
       }

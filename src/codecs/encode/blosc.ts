@@ -1,24 +1,20 @@
 import { returnBytes, takeBytes } from "../../core/byte-pool.js";
+import * as blosc from "../blosc-format.js";
 import type { Codec } from "../format.js";
+import { loadNumcodec } from "../numcodecs.js";
 import { shuffle } from "../shuffle.js";
-import { copyIfItFits, encodeWithNumcodecs, type Compressors } from "./compressors.js";
+import { copyIfItFits, type Compressors } from "./compressors.js";
 import { thriftyZstd, type CompressPlane } from "./thrifty-zstd.js";
 
-const HEADER_BYTES = 16;
-const [FORMAT_VERSION, INNER_VERSION] = [2, 1];
-const [BYTE_SHUFFLED, STORED, NOT_SPLIT] = [0x1, 0x2, 0x10];
-const MIN_SPLIT_BYTES = 128;
+const INNER_VERSION = 1;
 const PLANE_BYTES = 64 * 1024;
 const ELEMENTS_PER_STEP = 16;
-const INNER_FORMATS = { lz4: 1, zlib: 3, zstd: 4 };
 const SHUFFLES: unknown[] = ["noshuffle", "shuffle", "bitshuffle"];
 /** Whoever asks for more wants every byte saved. */
 const MAX_THRIFTY_LEVEL = 5;
 
-type Inner = keyof typeof INNER_FORMATS;
-
 /** The level that c-blosc hands to its inner compressor. */
-function innerLevel(inner: Inner, level: number): number {
+function innerLevel(inner: string, level: number): number {
   if (inner !== "zstd") return level;
   return level < 9 ? 2 * level - 1 : 22;
 }
@@ -40,12 +36,12 @@ async function encodeBlocks(
   const view = new DataView(output.buffer, output.byteOffset, output.length);
   const shuffled = takeBytes(blockBytes);
   const blocks = Math.ceil(input.length / blockBytes);
-  let end = HEADER_BYTES + 4 * blocks;
+  let end = blosc.HEADER_BYTES + 4 * blocks;
   try {
     for (let index = 0; index < blocks; index++) {
       let block = input.subarray(index * blockBytes, (index + 1) * blockBytes);
       if (planes > 1) shuffle(block, (block = shuffled.subarray(0, block.length)), planes);
-      view.setUint32(HEADER_BYTES + 4 * index, end, true);
+      view.setUint32(blosc.HEADER_BYTES + 4 * index, end, true);
       const streamBytes = split && block.length === blockBytes ? blockBytes / planes : block.length;
       for (let start = 0; start < block.length; start += streamBytes) {
         if (end + 4 + streamBytes > output.length) return 0;
@@ -77,25 +73,25 @@ export async function encodeBlosc(
 ): Promise<number> {
   const { cname = "lz4", clevel = 5, shuffle: named = 1 } = configuration;
   const shuffling = typeof named === "number" ? Math.abs(named) : SHUFFLES.indexOf(named);
-  if (!Object.hasOwn(INNER_FORMATS, String(cname)) || shuffling === 2) {
+  const inner = (["lz4", "zlib", "zstd"] as const).find((name) => name === cname);
+  if (!inner || shuffling === 2) {
     const config = { cname, clevel, shuffle: shuffling, blocksize: 0 };
-    return copyIfItFits(await encodeWithNumcodecs("blosc", config, input), output);
+    return copyIfItFits(await (await loadNumcodec("blosc", config)).encode(input), output);
   }
-  const inner = cname as Inner;
   const planes = shuffling === 1 ? elementBytes : 1;
   const blockBytes = blockBytesFor(input.length, planes);
-  const split = planes > 1 && blockBytes % planes === 0 && blockBytes / planes >= MIN_SPLIT_BYTES;
+  const split = planes > 1 && blockBytes % planes === 0 && blockBytes / planes >= blosc.MIN_SPLIT_BYTES;
   const level = innerLevel(inner, Number(clevel));
   const thrifty = inner === "zstd" && split && level > 1 && Number(clevel) <= MAX_THRIFTY_LEVEL;
   const compress: CompressPlane = thrifty
     ? thriftyZstd(compressors, level)
     : (stream, into) => compressors[inner](stream, into, level);
   let end = clevel === 0 ? 0 : await encodeBlocks(input, output, { blockBytes, planes, split }, compress);
-  const stored = end === 0 || end > HEADER_BYTES + input.length;
-  if (stored) end = HEADER_BYTES + copyIfItFits(input, output.subarray(HEADER_BYTES));
+  const stored = end === 0 || end > blosc.HEADER_BYTES + input.length;
+  if (stored) end = blosc.HEADER_BYTES + copyIfItFits(input, output.subarray(blosc.HEADER_BYTES));
 
-  const flags = (planes > 1 ? BYTE_SHUFFLED : 0) | (stored ? STORED : 0) | (split ? 0 : NOT_SPLIT);
-  output.set([FORMAT_VERSION, INNER_VERSION, flags | (INNER_FORMATS[inner] << 5), elementBytes]);
+  const flags = (planes > 1 ? blosc.BYTE_SHUFFLED : 0) | (stored ? blosc.STORED : 0) | (split ? 0 : blosc.NOT_SPLIT);
+  output.set([blosc.NEWEST_VERSION, INNER_VERSION, flags | (blosc.INNER_CODECS.indexOf(inner) << 5), elementBytes]);
   const view = new DataView(output.buffer, output.byteOffset);
   for (const [field, value] of [input.length, blockBytes, end].entries()) view.setUint32(4 + 4 * field, value, true);
   return end;

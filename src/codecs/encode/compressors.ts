@@ -1,3 +1,5 @@
+import { loadNumcodec } from "../numcodecs.js";
+
 /** Compresses one stream into `output`, and returns the bytes written, or 0 if they do not fit. */
 export type Compress = (input: Uint8Array, output: Uint8Array, level: number) => number | Promise<number>;
 
@@ -5,25 +7,6 @@ export type Compress = (input: Uint8Array, output: Uint8Array, level: number) =>
 export interface Compressors extends Record<"zstd" | "lz4" | "zlib" | "gzip", Compress> {
   /** A zstd frame of little but Huffman-coded bytes, where the library can be told to make one. */
   zstdWithoutSearch?: (input: Uint8Array, output: Uint8Array) => number;
-}
-
-interface NumcodecsModule {
-  default: { fromConfig(config: object): { encode(input: Uint8Array): Promise<Uint8Array> } };
-}
-
-const NUMCODECS = {
-  blosc: (): Promise<unknown> => import("numcodecs/blosc"),
-  lz4: (): Promise<unknown> => import("numcodecs/lz4"),
-  zstd: (): Promise<unknown> => import("numcodecs/zstd"),
-};
-
-/** In WebAssembly, so it works everywhere. */
-export async function encodeWithNumcodecs(
-  id: keyof typeof NUMCODECS,
-  config: object,
-  input: Uint8Array,
-): Promise<Uint8Array> {
-  return ((await NUMCODECS[id]()) as NumcodecsModule).default.fromConfig({ id, ...config }).encode(input);
 }
 
 export function copyIfItFits(encoded: Uint8Array, output: Uint8Array): number {
@@ -41,9 +24,10 @@ async function streamed(format: CompressionFormat, input: Uint8Array): Promise<U
 
 /** These run in a browser too, whose deflate has no levels. */
 export const PORTABLE_COMPRESSORS: Compressors = {
-  zstd: async (input, output, level) => copyIfItFits(await encodeWithNumcodecs("zstd", { level }, input), output),
+  zstd: async (input, output, level) =>
+    copyIfItFits(await (await loadNumcodec("zstd", { level })).encode(input), output),
   lz4: async (input, output) =>
-    copyIfItFits((await encodeWithNumcodecs("lz4", {}, input)).subarray(LZ4_LENGTH_BYTES), output),
+    copyIfItFits((await (await loadNumcodec("lz4")).encode(input)).subarray(LZ4_LENGTH_BYTES), output),
   zlib: async (input, output) => copyIfItFits(await streamed("deflate", input), output),
   gzip: async (input, output) => copyIfItFits(await streamed("gzip", input), output),
 };

@@ -10,9 +10,9 @@ import faults from "../../generated/codecs/common/faults.js";
 import input from "../../generated/codecs/common/input.js";
 import tasks from "../../generated/codecs/common/tasks.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
+import type { ChecksumName } from "../checksums.js";
 import { FAULT_CODES, type Fault } from "./faults.js";
 import { groupsFor } from "./kernels.js";
-import type { ChecksumName } from "./pipeline.js";
 import type { Span } from "./streams.js";
 import type { Buffers, Workspace } from "./workspace.js";
 

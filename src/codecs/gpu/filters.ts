@@ -9,7 +9,7 @@ import { bytesOfType } from "../data-types.js";
 import { verifyChecksums } from "./checksums.js";
 import type { Fault } from "./faults.js";
 import { roundUp, TILE_BYTES } from "./kernels.js";
-import { isChecksum, type Checksum, type ElementType, type Filter } from "./pipeline.js";
+import type { Checksum, ElementType, Filter } from "./pipeline.js";
 import type { Shuffle, Span } from "./streams.js";
 import type { Scratch, Workspace } from "./workspace.js";
 
@@ -85,8 +85,8 @@ export function undoFilter(
   element: ElementType,
   faults: Scratch,
 ): Stage {
-  if (isChecksum(filter)) return stripChecksum(work, stage, filter, "BAD_CHECKSUM", faults);
   if (filter.name === "delta") return sumDifferences(work, stage, element);
+  if (filter.name !== "shuffle") return stripChecksum(work, stage, filter, "BAD_CHECKSUM", faults);
   const shuffles = stage.spans.map(() => ({ ...UNSHUFFLED, elementBytes: filter.elementBytes }));
   return unshuffle(work, stage, shuffles);
 }

@@ -6,7 +6,7 @@ import { wgslConstants } from "../../gpu/wgsl.js";
 import { FAULT_CODES } from "./faults.js";
 
 /** The invocations of every workgroup here. */
-export const LANES = 64;
+const LANES = 64;
 /** The bytes of output that one invocation resolves. */
 export const TILE_BYTES = 16;
 const GROUPS_PER_ROW = 256;

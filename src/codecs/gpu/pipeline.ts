@@ -1,9 +1,9 @@
 import { InputError } from "../../core/errors.js";
-import { CHECKSUM_BYTES } from "../checksums.js";
+import { CHECKSUM_BYTES, checksumLeads, isChecksum, type ChecksumName } from "../checksums.js";
 import { bytesOfType, isFloat, type DataType } from "../data-types.js";
+import { chunkBytes, isPermutation, storedStrides } from "../decode.js";
 import { filterTypes, isRounding } from "../filters.js";
-import { product, type ChunkFormat, type Codec } from "../format.js";
-import { stridesOf } from "../strided.js";
+import type { ChunkFormat, Codec } from "../format.js";
 
 /** The GPU has no kernel or no room for something that the CPU may well decode. */
 export class NoKernelError extends InputError {
@@ -20,10 +20,8 @@ export interface ElementType {
   readonly bigEndian: boolean;
 }
 
-const CHECKSUMS = ["crc32c", "crc32", "adler32", "fletcher32"] as const;
 const COMPRESSORS = ["blosc", "zstd", "gzip", "zlib", "lz4", "hdf5-lz4"] as const;
 
-export type ChecksumName = (typeof CHECKSUMS)[number];
 export type CompressorName = (typeof COMPRESSORS)[number];
 
 export interface Checksum {
@@ -47,25 +45,7 @@ export interface Pipeline {
   readonly strides: readonly number[];
 }
 
-function isOneOf<Name extends string>(names: readonly Name[], name: string): name is Name {
-  return names.includes(name as Name);
-}
-
-export function isChecksum(filter: Filter): filter is Checksum {
-  return "leads" in filter;
-}
-
-function transposed(axes: number[], order: unknown): number[] {
-  if (Array.isArray(order) && order.length === axes.length && axes.every((axis) => order.includes(axis))) {
-    return order.map((axis: number) => axes[axis]!);
-  }
-  throw new NoKernelError(`the transpose order ${JSON.stringify(order)} does not fit ${axes.length} dimensions`);
-}
-
-function checksumOf(name: ChecksumName, { configuration }: Codec): Checksum {
-  const usualPlace = name === "crc32" || name === "adler32" ? "start" : "end";
-  return { name, leads: (configuration?.location ?? usualPlace) === "start" };
-}
+const isCompressorName = (name: string): name is CompressorName => COMPRESSORS.includes(name as CompressorName);
 
 function shuffleOf({ configuration }: Codec): Filter {
   const elementBytes = Number(configuration?.elementsize ?? 4);
@@ -94,36 +74,35 @@ export function pipelineOf(format: ChunkFormat): Pipeline {
   const filters: Filter[] = [];
   const storedChecksums: Checksum[] = [];
   let compressor: CompressorName | undefined;
-  let storedAxes = format.chunkShape.map((_, axis) => axis);
 
   for (const codec of format.codecs) {
     const { name } = codec;
-    if (isOneOf(CHECKSUMS, name)) {
-      (compressor ? storedChecksums : filters).unshift(checksumOf(name, codec));
+    if (isChecksum(name)) {
+      (compressor ? storedChecksums : filters).unshift({ name, leads: checksumLeads(name, codec) });
     } else if (compressor) {
       // The host reads the compressor's headers, so it must see them as they were written.
       throw new NoKernelError(`there is no kernel for ${name} after ${compressor}`);
-    } else if (isOneOf(COMPRESSORS, name)) {
+    } else if (isCompressorName(name)) {
       compressor = name;
     } else if (name === "shuffle") {
       filters.unshift(shuffleOf(codec));
     } else if (name === "delta" && !filters.some((filter) => filter.name !== "delta")) {
       filters.unshift(deltaOf(codec, element.dataType));
     } else if (name === "transpose" && filters.length === 0) {
-      storedAxes = transposed(storedAxes, codec.configuration?.order);
+      if (!isPermutation(codec.configuration?.order, format.chunkShape.length)) {
+        throw new NoKernelError("its transpose order is not valid");
+      }
     } else if (name !== "bytes" && !isRounding(name)) {
       throw new NoKernelError(`there is no kernel for the codec ${name}`);
     }
   }
 
-  const elementBytes = bytesOfType(element.dataType);
-  const storedStrides = stridesOf(storedAxes.map((axis) => format.chunkShape[axis]!));
   return {
     storedChecksums,
     compressor,
-    filteredBytes: product(format.chunkShape) * elementBytes + filters.filter(isChecksum).length * CHECKSUM_BYTES,
+    filteredBytes: chunkBytes(format) + filters.filter(({ name }) => isChecksum(name)).length * CHECKSUM_BYTES,
     filters,
     element,
-    strides: format.chunkShape.map((_, axis) => storedStrides[storedAxes.indexOf(axis)]! * elementBytes),
+    strides: storedStrides(format).map((stride) => stride * bytesOfType(element.dataType)),
   };
 }

@@ -2,7 +2,7 @@ import { InputError } from "../../core/errors.js";
 import { Octets } from "./octets.js";
 
 export const END_MARK_BYTES = 4;
-export const INDICATOR_BYTES = 16;
+const INDICATOR_BYTES = 16;
 
 /** The most that a section of metadata may hold. */
 const MAX_SECTION_BYTES = 16 * 2 ** 20;

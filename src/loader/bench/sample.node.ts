@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import { asBytes } from "../../codecs/data-types.js";
 import { product } from "../../codecs/format.js";
+import { loadNumcodec } from "../../codecs/numcodecs.js";
 import { stridesOf } from "../../codecs/strided.js";
 
 /** The grid of ERA5's model: 640 latitudes by 1280 longitudes. */
@@ -30,12 +31,6 @@ export interface SampleLayout {
   chunks?: readonly [number, number, number];
 }
 
-/** The package's own declarations do not resolve under Node's rules for modules. */
-type Numcodecs = Record<
-  "Blosc" | "Zstd",
-  { fromConfig(config: object): { encode(data: Uint8Array): Promise<Uint8Array> } }
->;
-
 const fields: Float32Array[] = [];
 
 /** A temperature in kelvin: smooth waves and some noise, rounded as ERA5's 16-bit packing rounds it. */
@@ -57,8 +52,7 @@ async function encode(codec: SampleCodec, bytes: Uint8Array): Promise<Uint8Array
   const config = SAMPLE_CODECS[codec];
   if (!config) return bytes;
   if (config.id === "zlib") return deflateSync(bytes, { level: config.level });
-  const numcodecs: unknown = await import("numcodecs");
-  return (numcodecs as Numcodecs)[config.id === "zstd" ? "Zstd" : "Blosc"].fromConfig(config).encode(bytes);
+  return (await loadNumcodec(config.id, config)).encode(bytes);
 }
 
 function chunkValues(chunks: readonly [number, number, number], [step, row, column]: number[]): Float32Array {
@@ -74,10 +68,7 @@ function chunkValues(chunks: readonly [number, number, number], [step, row, colu
 }
 
 /** Writes ERA5-like data as one Zarr 2 array, which every reader opens. */
-export async function writeSample(
-  path: string,
-  { codec, steps, chunks = [1, ...SAMPLE_GRID] }: SampleLayout,
-): Promise<void> {
+async function writeSample(path: string, { codec, steps, chunks = [1, ...SAMPLE_GRID] }: SampleLayout): Promise<void> {
   const shape = [steps, ...SAMPLE_GRID];
   const array = { zarr_format: 2, shape, chunks, dtype: "<f4", fill_value: "NaN", order: "C", filters: null };
   await mkdir(path, { recursive: true });

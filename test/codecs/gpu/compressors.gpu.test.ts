@@ -1,8 +1,8 @@
 import { constants } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { ENCODERS } from "../../support/zarr-stores.js";
 import {
   decodeValues,
-  encoders,
   expectRoundTrip,
   fieldBytes,
   gpuWithDefaultLimits,
@@ -33,7 +33,7 @@ const SETTINGS = {
 
 async function roundTrip(name, originals, settings) {
   const stored = [];
-  for (const [index, original] of originals.entries()) stored.push(await encoders[name](original, settings[index]));
+  for (const [index, original] of originals.entries()) stored.push(await ENCODERS[name](original, settings[index]));
   await expectRoundTrip(gpu, [name], originals, stored);
 }
 
@@ -120,7 +120,7 @@ test("a chain of copies as long as the chunk is resolved", async () => {
 test("gzip members are joined, and their optional fields are passed over", async () => {
   const original = mixedBytes(5000, 3);
   const [first, empty, last] = [original.subarray(0, 1234), new Uint8Array(0), original.subarray(1234)].map((bytes) =>
-    encoders.gzip(bytes),
+    ENCODERS.gzip(bytes),
   );
   const fields = Buffer.from("\x03\0abct2m.bin\0a comment\0\x12\x34", "latin1");
   first[3] = 0b11110;
@@ -131,7 +131,7 @@ test("gzip members are joined, and their optional fields are passed over", async
 test("Zstandard frames are joined, and skippable ones are passed over", async () => {
   const original = mixedBytes(9000, 4);
   const skippable = Buffer.from("5a2a4d1803000000616263", "hex");
-  const [first, last] = [await encoders.zstd(original.slice(0, 4001)), await encoders.zstd(original.slice(4001))];
+  const [first, last] = [await ENCODERS.zstd(original.slice(0, 4001)), await ENCODERS.zstd(original.slice(4001))];
   await expectRoundTrip(gpu, ["zstd"], [original], [Buffer.concat([skippable, first, skippable, last])]);
 });
 
@@ -145,7 +145,7 @@ test("a Zstandard frame without a content size may have more blocks than one inv
 test("the blocks of HDF5's LZ4 filter are compressed or stored", async () => {
   const original = mixedBytes(10_000, 8);
   const bigEndian = (value) => Buffer.from(Uint32Array.of(value).buffer).reverse();
-  const compressed = async (start) => (await encoders.lz4(original.slice(start, start + 4096))).subarray(4);
+  const compressed = async (start) => (await ENCODERS.lz4(original.slice(start, start + 4096))).subarray(4);
   const blocks = [await compressed(0), original.subarray(4096, 8192), await compressed(8192)];
   const header = [0, original.length, 4096].map(bigEndian);
   const stored = Buffer.concat([...header, ...blocks.flatMap((block) => [bigEndian(block.length), block])]);
@@ -153,7 +153,7 @@ test("the blocks of HDF5's LZ4 filter are compressed or stored", async () => {
 });
 
 test("a batch shares its dispatches, and only stored bytes cross to the device", async () => {
-  const chunk = await encoders.zlib(fieldBytes(16_000));
+  const chunk = await ENCODERS.zlib(fieldBytes(16_000));
   const job = { codecs: named("zlib"), dataType: "float32", length: 4000 };
   const one = await decodeValues(gpu, { ...job, stored: [chunk] });
   const { statistics } = await decodeValues(gpu, { ...job, stored: Array(40).fill(chunk) });

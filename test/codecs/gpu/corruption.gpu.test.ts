@@ -2,9 +2,9 @@ import { crc32 } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { CorruptChunkError } from "../../../src/codecs/format.js";
 import { gpuForFile } from "../../support/gpu.js";
+import { ENCODERS } from "../../support/zarr-stores.js";
 import {
   decodeBytes,
-  encoders,
   expectRoundTrip,
   expectSame,
   fieldBytes,
@@ -55,7 +55,7 @@ describe.each([
     let refused = 0;
     for (let mutant = 0; mutant < MUTANTS; mutant++) {
       const original = mixedBytes(LENGTH, mutant);
-      const sound = await encoders[name](original, settings);
+      const sound = await ENCODERS[name](original, settings);
       const suspect = mutate(sound, random);
       const decoded = await decodeBesideSound(name, sound, suspect);
       if (!decoded) refused++;
@@ -66,29 +66,29 @@ describe.each([
   });
 
   test("a truncated chunk is refused", async () => {
-    const sound = await encoders[name](fieldBytes(LENGTH), settings);
+    const sound = await ENCODERS[name](fieldBytes(LENGTH), settings);
     for (const length of [0, 1, 3, 9, 17, sound.length >> 1, sound.length - 5, sound.length - 1]) {
       expect(await decodeBesideSound(name, sound, sound.subarray(0, length)), `${length} bytes`).toBeUndefined();
     }
   });
 
   test("a chunk of another length than its shape is refused", async () => {
-    const sound = await encoders[name](fieldBytes(LENGTH), settings);
+    const sound = await ENCODERS[name](fieldBytes(LENGTH), settings);
     for (const bytes of [fieldBytes(LENGTH - 1), fieldBytes(LENGTH + 1), new Uint8Array(3_000_000)]) {
-      expect(await decodeBesideSound(name, sound, await encoders[name](bytes, settings))).toBeUndefined();
+      expect(await decodeBesideSound(name, sound, await ENCODERS[name](bytes, settings))).toBeUndefined();
     }
   });
 });
 
 test.each(["lz4", "zstd", "blosc"])("a %s header that claims too much is refused before any upload", async (name) => {
-  const stored = await encoders[name](new Uint8Array(5_000_000));
+  const stored = await ENCODERS[name](new Uint8Array(5_000_000));
   const { uploadedBytes } = gpu.counters;
   await expect(decodeBytes(gpu, [name], [stored], 100)).rejects.toThrow(/c\/0.*claims 5000000 bytes/);
   expect(gpu.counters.uploadedBytes).toBe(uploadedBytes);
 });
 
 test.each(["zlib", "lz4", "zstd"])("a %s chunk whose end was wiped to zeros is refused", async (name) => {
-  const start = (await encoders[name](fieldBytes(LENGTH))).subarray(0, 200);
+  const start = (await ENCODERS[name](fieldBytes(LENGTH))).subarray(0, 200);
   const stored = Buffer.concat([start, Buffer.alloc(2_000_000)]);
   await expect(decodeBytes(gpu, [name], [stored], LENGTH)).rejects.toThrow(CorruptChunkError);
 });
@@ -98,7 +98,7 @@ test("a raw chunk of the wrong length is refused", async () => {
 });
 
 test.each(["zlib", "gzip"])("%s's own checksum is verified", async (name) => {
-  const stored = encoders[name](mixedBytes(LENGTH, 1), { level: 0 });
+  const stored = ENCODERS[name](mixedBytes(LENGTH, 1), { level: 0 });
   stored[3000] ^= 4;
   await expect(decodeBytes(gpu, [name], [stored], LENGTH)).rejects.toThrow("checksum");
 });
@@ -134,12 +134,12 @@ describe("checksum codecs", () => {
     const original = mixedBytes(200_001, 2);
     const withChecksum = (bytes) => Buffer.concat([word(crc32(bytes)), bytes]);
     const codecs = ["crc32", name, "crc32"];
-    const stored = withChecksum(await encoders[name](withChecksum(original)));
+    const stored = withChecksum(await ENCODERS[name](withChecksum(original)));
     await expectRoundTrip(gpu, codecs, [original], [stored]);
 
     stored[0] ^= 1;
     await expect(decodeBytes(gpu, codecs, [stored], original.length)).rejects.toThrow("of its stored bytes");
-    const inner = withChecksum(await encoders[name](Buffer.concat([word(1), original])));
+    const inner = withChecksum(await ENCODERS[name](Buffer.concat([word(1), original])));
     await expect(decodeBytes(gpu, codecs, [inner], original.length)).rejects.toThrow("of its decoded bytes");
   });
 });

@@ -5,7 +5,8 @@ import { gpuDecoder } from "../../../src/codecs/gpu/decoder.js";
 import { scratchFolder } from "../../support/files.js";
 import { gpuForFile } from "../../support/gpu.js";
 import { python } from "../../support/processes.js";
-import { encoders, fieldBytes, named } from "./support.js";
+import { ENCODERS } from "../../support/zarr-stores.js";
+import { fieldBytes, named } from "./support.js";
 
 const gpu = await gpuForFile();
 const scratch = scratchFolder();
@@ -44,5 +45,5 @@ test("a Zstandard chunk of 30 MB as it is stored, with a checksum", async () => 
 
 test("one LZ4 token of 100 MB", async () => {
   const original = new Uint8Array(100e6).fill(7);
-  await expectWhole("lz4", await encoders.lz4(original), original);
+  await expectWhole("lz4", await ENCODERS.lz4(original), original);
 });

@@ -3,7 +3,8 @@ import { gpuDecoder } from "../../../src/codecs/gpu/decoder.js";
 import { openGpu } from "../../../src/gpu/open.js";
 import { gpuForFile } from "../../support/gpu.js";
 import { gpuWithSmallBindings } from "../../support/small-bindings.js";
-import { decodeValues, encoders, expectSame, fieldBytes, mixedBytes, named } from "./support.js";
+import { ENCODERS } from "../../support/zarr-stores.js";
+import { decodeValues, expectSame, fieldBytes, mixedBytes, named } from "./support.js";
 
 const gpu = await gpuForFile();
 const narrow = await gpuWithSmallBindings(2 ** 21);
@@ -12,7 +13,7 @@ describe("within a memory budget", () => {
   const decodeWithin = async (maxMemory, name, originals) => {
     using small = await openGpu({ device: gpu.device, maxMemory });
     const stored = [];
-    for (const original of originals) stored.push(await encoders[name](original));
+    for (const original of originals) stored.push(await ENCODERS[name](original));
     const job = { codecs: named(name), dataType: "float32", length: originals[0].length / 4, stored };
     const { values, statistics } = await decodeValues(small, job);
     expectSame(new Uint8Array(values.buffer), Buffer.concat(originals));
@@ -61,7 +62,7 @@ test("a chunk of too many blocks is declined", () => {
 test("a chunk and a target that are larger than a binding are taken in stretches", async () => {
   const original = fieldBytes(2_500_000);
   const job = { codecs: named("blosc"), dataType: "float32", length: 625_000 };
-  const { values } = await decodeValues(narrow, { ...job, stored: [await encoders.blosc(original)] });
+  const { values } = await decodeValues(narrow, { ...job, stored: [await ENCODERS.blosc(original)] });
   expectSame(new Uint8Array(values.buffer), original);
 });
 
@@ -73,7 +74,7 @@ test("a chunk that the budget cannot hold is declined", async () => {
 
 test("calls may overlap, and one that fails or is cancelled harms no other", async () => {
   const original = fieldBytes(40_000);
-  const sound = await encoders.lz4(original);
+  const sound = await ENCODERS.lz4(original);
   const job = { codecs: named("lz4"), dataType: "float32", length: 10_000, stored: [sound] };
   const controller = new AbortController();
   const calls = [{ signal: controller.signal }, { stored: [sound.subarray(0, 999)] }, {}].map((changes) =>

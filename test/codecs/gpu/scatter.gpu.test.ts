@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { gpuDecoder } from "../../../src/codecs/gpu/decoder.js";
 import { InputError } from "../../../src/core/errors.js";
 import { gpuForFile } from "../../support/gpu.js";
-import { encoders, expectSame, named, randomIntegers } from "./support.js";
+import { ENCODERS } from "../../support/zarr-stores.js";
+import { expectSame, named, randomIntegers } from "./support.js";
 
 const gpu = await gpuForFile();
 const decoder = gpuDecoder(gpu);
@@ -66,7 +67,7 @@ async function expectScatter(chunkShape, order, random, compressor?) {
     codecs: named({ name: "transpose", configuration: { order } }, "bytes", ...(compressor ? [compressor] : [])),
     dataType: "float32",
     chunkShape,
-    chunks: [{ name: "c", bytes: compressor ? await encoders[compressor](raw) : raw, boxes }],
+    chunks: [{ name: "c", bytes: compressor ? await ENCODERS[compressor](raw) : raw, boxes }],
     target: { buffer: buffer.buffer, offset: 12, shape },
   });
   expectSame(new Float32Array(await gpu.read(buffer), 0, expected.length), expected, JSON.stringify(boxes));

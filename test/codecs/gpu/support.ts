@@ -1,4 +1,4 @@
-import { deflateSync, gunzipSync, gzipSync, inflateSync } from "node:zlib";
+import { gunzipSync, inflateSync } from "node:zlib";
 import { Blosc, LZ4, Zstd } from "numcodecs";
 import { afterAll, expect } from "vitest";
 import { gpuDecoder } from "../../../src/codecs/gpu/decoder.js";
@@ -61,15 +61,7 @@ export function mixedBytes(length, seed) {
   return bytes;
 }
 
-/** The reference libraries, by codec name. */
-export const encoders = {
-  zlib: (bytes, options?) => deflateSync(bytes, options),
-  gzip: (bytes, options?) => gzipSync(bytes, options),
-  lz4: (bytes, options?) => LZ4.fromConfig({ id: "lz4", ...options }).encode(bytes),
-  zstd: (bytes, options?) => Zstd.fromConfig({ id: "zstd", ...options }).encode(bytes),
-  blosc: (bytes, options?) => Blosc.fromConfig({ id: "blosc", ...options }).encode(bytes),
-};
-
+/** The reference decoders, by codec name. */
 export const references = {
   zlib: inflateSync,
   gzip: gunzipSync,

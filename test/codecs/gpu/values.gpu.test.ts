@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { gpuForFile } from "../../support/gpu.js";
-import { decodeValues, encoders, expectSame, named, randomIntegers } from "./support.js";
+import { ENCODERS } from "../../support/zarr-stores.js";
+import { decodeValues, expectSame, named, randomIntegers } from "./support.js";
 
 const gpu = await gpuForFile();
 
@@ -126,7 +127,7 @@ test.each([1, 2, 3, 4, 8, 600])(
       index < elements * elementsize ? original[(index % elements) * elementsize + Math.floor(index / elements)] : byte,
     );
     const codecs = named({ name: "shuffle", configuration: { elementsize } }, "zlib");
-    const stored = [encoders.zlib(shuffled)];
+    const stored = [ENCODERS.zlib(shuffled)];
     const { values } = await decodeValues(gpu, { codecs, dataType: "uint8", length: original.length, stored });
     expectSame(values, original);
   },
