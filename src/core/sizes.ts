@@ -13,7 +13,8 @@ export function parseBytes(size: string | number): number {
 
 /** Three significant figures, in powers of 1000. */
 export function formatBytes(bytes: number): string {
-  const power = Math.min(PREFIXES.length, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
+  const rounded = Number(bytes.toPrecision(3));
+  const power = Math.min(PREFIXES.length, Math.floor(Math.log10(Math.max(rounded, 1)) / 3));
   const prefix = ["", "k", "M", "G", "T"][power] ?? "";
   return `${Number((bytes / 1000 ** power).toPrecision(3))} ${prefix}B`;
 }

@@ -34,10 +34,10 @@ export function describeLayout({ dims, shape }: TensorLayout): string {
   return `(${dims.map((name, axis) => `${name}: ${shape[axis]}`).join(", ")})`;
 }
 
-export function requireDims({ dims }: TensorLayout, names: readonly string[]): void {
+function requireDims({ dims }: TensorLayout, names: readonly string[]): void {
   const unknown = names.find((name) => !dims.includes(name));
-  if (unknown !== undefined)
-    throw new InputError(`The tensor has no dimension "${unknown}". ${suggest(unknown, dims)}`);
+  if (unknown === undefined) return;
+  throw new InputError(`The tensor has no dimension ${JSON.stringify(unknown)}. ${suggest(String(unknown), dims)}`);
 }
 
 /** The stride of a dense layout along each of `names`: 0 where it lacks the dimension, and so repeats. */

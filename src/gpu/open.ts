@@ -1,5 +1,6 @@
 import { adapterFromEnvironment, findAdapters, NO_ADAPTER_REMEDY } from "#gpu/adapters";
 import { parseBytes } from "../core/sizes.js";
+import { checkNames } from "../core/suggest.js";
 import { adapterMatches, describeAdapter, type AdapterDescription } from "./adapter.js";
 import { NoAdapterError } from "./errors.js";
 import { Gpu } from "./gpu.js";
@@ -44,7 +45,9 @@ function computeLimits(adapter: GPUAdapter): Record<string, number> {
 
 /** Opens a hardware adapter if there is one, else the fastest software adapter. `gpu.adapter` says which. */
 export async function openGpu(options: OpenGpuOptions = {}): Promise<Gpu> {
-  const budgetBytes = options.maxMemory === undefined ? Infinity : parseBytes(options.maxMemory);
+  checkNames("an option of openGpu", options, ["device", "adapter", "maxMemory"]);
+  const { maxMemory = Infinity } = options;
+  const budgetBytes = maxMemory === Infinity ? Infinity : parseBytes(maxMemory);
   if (options.device) return new Gpu(options.device, { budgetBytes, ownsDevice: false });
 
   const wanted = options.adapter ?? adapterFromEnvironment();

@@ -1,4 +1,5 @@
 import { InputError } from "../core/errors.js";
+import { checkNames } from "../core/suggest.js";
 import { ARRAYS, ELEMENT_BYTES, requireType, type TensorArrays, type TensorType } from "./elements.js";
 import { mapElements, type OperationName } from "./elementwise.js";
 import type { Gpu } from "./gpu.js";
@@ -28,6 +29,8 @@ export class Tensor<T extends TensorType = "float32"> implements TensorLayout, D
   readonly #storage: DeviceBuffer;
 
   private constructor(gpu: Gpu, { dims, shape }: TensorLayout, dtype: T, zeroed: boolean) {
+    if (!dims || !shape)
+      throw new InputError('A tensor needs a layout, like { dims: ["lat", "lon"], shape: [72, 144] }.');
     const named = dims.length === shape.length && new Set(dims).size === dims.length;
     if (!named || !shape.every((length) => Number.isInteger(length) && length >= 0)) {
       throw new InputError(
@@ -229,6 +232,7 @@ export class Tensor<T extends TensorType = "float32"> implements TensorLayout, D
     over: string | readonly string[] = this.dims,
     options: ReductionOptions = {},
   ): Tensor<U> {
+    checkNames(`an option of ${name}`, options, ["skipNaN"]);
     const dims = [over].flat();
     const layout = withoutDims(this, dims);
     if ((name === "min" || name === "max") && this.length === 0 && elementCount(layout.shape) > 0) {

@@ -1,7 +1,7 @@
 import { InputError } from "../core/errors.js";
-import { suggest } from "../core/suggest.js";
+import { checkNames } from "../core/suggest.js";
 import type { Selection } from "../dataset/selection.js";
-import type { LoadOptions } from "./load.js";
+import { LOAD_OPTIONS, type LoadOptions } from "./load.js";
 
 /** Which steps along the sampled dimension make one sample. */
 export interface SampleWindow {
@@ -68,26 +68,34 @@ export interface BatchOptions<Name extends string = string> extends LoadOptions 
 const OPTION_NAMES = Object.keys({
   ...{ variables: 0, along: 0, size: 0, select: 0, window: 0, shuffle: 0, seed: 0, mixChunks: 0, rank: 0, ranks: 0 },
   ...{ dropLast: 0, epochs: 0, position: 0, normalize: 0, prefetch: 0 },
-  ...{ decode: 0, onCounts: 0, raw: 0, missingChunks: 0, signal: 0, onProgress: 0 },
+  ...LOAD_OPTIONS,
 } satisfies Record<keyof BatchOptions, 0>);
 
-export function checkNames(what: string, given: object, known: readonly string[]): void {
-  const unknown = Object.keys(given).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw new InputError(`"${unknown}" is not ${what}. ${suggest(unknown, known)}`);
-}
+const OBJECT_EXAMPLES = {
+  window: "{ input: 2, target: 1 }",
+  normalize: "{ t: { mean: 280, std: 15 } }",
+  position: "{ epoch: 0, batch: 12 }",
+};
 
 function checkWhole(name: string, value: number | undefined, least: number, most = Infinity): void {
   if (Number.isSafeInteger(value) && value! >= least && value! <= most) return;
   const range = most === Infinity ? `from ${least}` : `from ${least} to ${most}`;
-  throw new InputError(`${name} must be a whole number ${range}, not ${value}.`);
+  throw new InputError(
+    `${name} must be a whole number ${range}, not ${typeof value === "string" ? `"${String(value)}"` : value}.`,
+  );
 }
 
 export function checkBatchOptions(options: BatchOptions): void {
   checkNames("an option of loadBatches", options, OPTION_NAMES);
   const { variables, size, seed = 0, mixChunks = 1, rank = 0, ranks = 1, epochs = 1, prefetch = 0 } = options;
   const { position = { epoch: 0, batch: 0 }, normalize = {} } = options;
+  for (const [name, example] of Object.entries(OBJECT_EXAMPLES)) {
+    const given: unknown = options[name as keyof BatchOptions];
+    if (given === undefined || (typeof given === "object" && given !== null)) continue;
+    throw new InputError(`${name} is an object like ${example}, not ${JSON.stringify(given)}.`);
+  }
   if (!Array.isArray(variables) || variables.length === 0)
-    throw new InputError("variables must list at least one name.");
+    throw new InputError('variables must list at least one name, like ["t"].');
   checkWhole("size", size, 1);
   checkWhole("seed", seed, 0);
   checkWhole("mixChunks", mixChunks, 1);

@@ -1,4 +1,6 @@
 import { product } from "../codecs/format.js";
+import { InputError } from "../core/errors.js";
+import { checkNames } from "../core/suggest.js";
 import type { Variable } from "../dataset/dataset.js";
 import { fetchChunks } from "../dataset/fetch.js";
 import { largestChunkBytes, progressOf, type ReadOptions } from "../dataset/read.js";
@@ -15,6 +17,15 @@ export interface LoadOptions extends ReadOptions {
   /** Told at the end what was read, how many chunks were absent, and where the time went. */
   onCounts?: (counts: LoadCounts) => void;
 }
+
+export const LOAD_OPTIONS: Record<keyof LoadOptions, 0> = {
+  decode: 0,
+  onCounts: 0,
+  raw: 0,
+  missingChunks: 0,
+  signal: 0,
+  onProgress: 0,
+};
 
 /** A file may use one dimension twice, and a tensor may not. */
 export function distinctNames(dims: readonly string[]): string[] {
@@ -60,6 +71,10 @@ export async function loadTensor(
   selection: Selection = {},
   options: LoadOptions = {},
 ): Promise<Tensor> {
+  if (!variable?.parts) {
+    throw new InputError("loadTensor needs a variable, from dataset.variables.get(name) with a name that it has.");
+  }
+  checkNames("an option of loadTensor", options, Object.keys(LOAD_OPTIONS));
   const { box, dims, shape } = resolveSelection(variable, selection);
   const path = await choosePath(gpu, variable, box, options);
   const layout = { dims: distinctNames(dims), shape };

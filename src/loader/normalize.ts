@@ -1,7 +1,7 @@
 import { InputError } from "../core/errors.js";
-import { suggest } from "../core/suggest.js";
+import { checkNames, suggest } from "../core/suggest.js";
 import { Tensor } from "../gpu/tensor.js";
-import { checkNames, type Normalization } from "./batch-options.js";
+import type { Normalization } from "./batch-options.js";
 import type { Sampled } from "./sampled.js";
 
 export function checkNormalization({ name, step }: Sampled, normalization: Normalization): void {

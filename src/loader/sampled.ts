@@ -1,13 +1,13 @@
 import { product, type Box } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
-import { suggest } from "../core/suggest.js";
+import { checkNames, suggest } from "../core/suggest.js";
 import { dimensionNames, findVariable, type Dataset, type Variable } from "../dataset/dataset.js";
 import { readValues } from "../dataset/read.js";
 import { resolveSelection } from "../dataset/selection.js";
 import { hasTimeUnits, readTimes } from "../dataset/times.js";
 import { withAxisFirst } from "../dataset/transpose.js";
 import type { TensorLayout } from "../gpu/tensor.js";
-import { checkNames, type BatchOptions } from "./batch-options.js";
+import type { BatchOptions } from "./batch-options.js";
 
 /** What a batch holds beside its tensors. */
 const RESERVED_NAMES = ["targets", "indices", "position"];
@@ -36,7 +36,9 @@ export function sampledVariables(
     const own = dimensionNames(stored);
     const selection = Object.fromEntries(Object.entries(select).filter(([dim]) => own.includes(dim)));
     if (!own.includes(along) && !stored.unreadable) {
-      throw new InputError(`"${name}" has no dimension "${along}" to take samples along. ${suggest(along, own)}`);
+      throw new InputError(
+        `"${stored.name}" has no dimension "${along}" to take samples along. ${suggest(along, own)}`,
+      );
     }
     const variable = stored.unreadable ? stored : withAxisFirst(stored, own.indexOf(along));
     const { box, dims, shape } = resolveSelection(variable, selection);

@@ -2,7 +2,7 @@ import { truncateSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../support/files.js";
 import { isotach, projectPath, run } from "../support/processes.js";
-import { coordinate, writeArray, writeGroup } from "../support/zarr-stores.js";
+import { coordinate, put, writeArray, writeGroup } from "../support/zarr-stores.js";
 
 const scratch = scratchFolder();
 const t = {
@@ -75,6 +75,13 @@ test("bench load measures both paths, and advises on a poor fit", async () => {
   });
   expect(report.runs.map(({ decode }) => decode).sort()).toEqual(["cpu", "gpu"]);
   expect(report.advice).toEqual([expect.stringContaining("spans 8 steps of time, and a batch takes 2")]);
+});
+
+test("bench load reports one path for data that has no kernel, and says why", async () => {
+  put(scratch("long/.zarray"), { shape: [2], chunks: [2], dtype: "<i8" });
+  put(scratch("long/0"), new Uint8Array(16));
+  const { runs, advice } = await json("bench", "load", scratch("long"));
+  expect([runs.map(({ decode }) => decode), advice]).toEqual([["cpu"], [expect.stringContaining("int64")]]);
 });
 
 test("the example of loading scores persistence", async () => {

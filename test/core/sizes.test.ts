@@ -15,6 +15,6 @@ test.each(["", "lots", "-1MB", "1,5GB", "12 parsecs"])("%j is no size", (text) =
 });
 
 test("sizes and durations print briefly", () => {
-  expect([0, 999, 1234, 134217728].map(formatBytes)).toEqual(["0 B", "999 B", "1.23 kB", "134 MB"]);
+  expect([0, 999, 1234, 999_999, 134217728].map(formatBytes)).toEqual(["0 B", "999 B", "1.23 kB", "1 MB", "134 MB"]);
   expect([4.4, 185, 7800].map(formatSeconds)).toEqual(["4 s", "3 min 05 s", "2 h 10 min"]);
 });

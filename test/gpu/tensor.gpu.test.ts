@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { InputError, Tensor } from "../../src/index.js";
+import { InputError, openGpu, Tensor } from "../../src/index.js";
 import { gpuForFile } from "../support/gpu.js";
 import { gpuWithSmallBindings } from "../support/small-bindings.js";
 
@@ -223,4 +223,12 @@ test("bad arguments are refused with their cause, and hold no memory", () => {
   }
   field.spread("x", { skipNaN: true })[Symbol.dispose]();
   expect(gpu.memory.usedBytes).toBe(usedBytes);
+});
+
+test("a misspelt or misplaced option is refused", async () => {
+  using tensor = Tensor.zeros(gpu, { dims: ["x"], shape: [2] });
+  expect(() => tensor.mean("x", { skipna: true })).toThrow('Did you mean "skipNaN"');
+  expect(() => tensor.mean({ skipNaN: true })).toThrow('no dimension {"skipNaN":true}');
+  expect(() => Tensor.zeros(gpu, [2])).toThrow("needs a layout");
+  await expect(openGpu({ maxMem: "1MB" })).rejects.toThrow('Did you mean "maxMemory"');
 });

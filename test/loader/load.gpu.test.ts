@@ -119,3 +119,9 @@ test("auto takes the CPU on a software adapter, and elsewhere times both paths, 
   expect([first.tried, await choose(false)]).toEqual([true, { choice: first.choice, tried: false }]);
   await expect(load(stored, {}, { decode: "fast" })).rejects.toThrow('not "fast"');
 });
+
+test("a misspelt variable or option is refused", async () => {
+  const variable = await openVariable(await writeArray(scratch("plain"), { shape: [2] }));
+  await expect(loadTensor(gpu, undefined)).rejects.toThrow("needs a variable");
+  await expect(loadTensor(gpu, variable, {}, { missingchunks: "error" })).rejects.toThrow('mean "missingChunks"');
+});

@@ -1,3 +1,4 @@
+import { InputError } from "../../core/errors.js";
 import { openDataset } from "../../formats/open.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { benchLoad, type BenchOptions, type LoadReport } from "./report.js";
@@ -18,6 +19,7 @@ export interface Comparison extends Pick<LoadReport, "bytes" | "seconds" | "mbPe
 
 /** Makes ERA5-like data in several codecs and layouts, and measures each. */
 export async function compareLayouts(gpu: Gpu, options: BenchOptions): Promise<Comparison> {
+  if (options.variable !== undefined) throw new InputError(`Name the data that holds "${options.variable}".`);
   const cases: LoadReport[] = [];
   for (const { layout, ...sample } of LAYOUTS) {
     const source = `${sample.codec}, ${layout}`;

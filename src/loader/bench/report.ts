@@ -2,6 +2,7 @@ import { engines } from "#codecs/engines";
 import { decodeThreads } from "#codecs/threads";
 import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { suggest } from "../../core/suggest.js";
 import { dataVariables, dimensionNames, findVariable, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { resolveSelection } from "../../dataset/selection.js";
 import type { Gpu } from "../../gpu/gpu.js";
@@ -45,9 +46,11 @@ function namesToLoad(dataset: Dataset, { variable: name, along }: BenchOptions):
   const hasValues = (variable: Variable): boolean =>
     chosen.includes(variable) && resolveSelection(variable, {}).shape.length > 0 && product(variable.shape) > 0;
   const names = [...dataset.variables].filter(([, variable]) => hasValues(variable)).map(([key]) => key);
-  if (names.length === 0)
-    throw new InputError(`${dataset.source} has no array to load${along ? ` along "${along}"` : ""}.`);
-  return names;
+  if (names.length > 0) return names;
+  const dims = [...new Set(dataVariables(dataset).flatMap(dimensionNames))];
+  throw new InputError(
+    `${dataset.source} has no array to load${along ? ` along "${along}". ${suggest(along, dims)}` : "."}`,
+  );
 }
 
 /** How fast a dataset loads, and why. */
@@ -58,11 +61,13 @@ export async function benchLoad(gpu: Gpu, dataset: Dataset, options: BenchOption
     measureWithin(gpu, dataset, names, { ...options, decode, seconds });
   const first = await run(options.decode ?? "auto", options.seconds);
   const other = first.decode === "cpu" ? "gpu" : "cpu";
-  const runs = options.decode ? [first] : [first, await run(other, Math.min(options.seconds, COMPARISON_SECONDS))];
+  const second = options.decode ? undefined : await run(other, Math.min(options.seconds, COMPARISON_SECONDS));
+  // Data without a kernel took the CPU's path both times.
+  const runs = second?.decode === other ? [first, second] : [first];
 
   const advice = variables.flatMap((variable) => adviceFor(variable, options));
-  const whyNotOnGpu = runs.find((one) => one.whyNotOnGpu)?.whyNotOnGpu;
-  if (whyNotOnGpu) advice.push(`Some chunks meant for the GPU were decoded on the CPU, as ${whyNotOnGpu}.`);
+  const whyNotOnGpu = first.whyNotOnGpu ?? second?.whyNotOnGpu;
+  if (whyNotOnGpu) advice.push(`Chunks meant for the GPU were decoded on the CPU, as ${whyNotOnGpu}.`);
   if (first.missingChunks > 0)
     advice.push(`${first.missingChunks} of ${first.chunks} chunks are absent, and were filled.`);
   return { source: dataset.source, variables: names, ...first, runs, advice };
