@@ -2,7 +2,7 @@
 // claim and then looks for others: of two that overlap, at least one sees the other, and steps back.
 import { machine } from "#archive/host";
 import { product, type Box } from "../codecs/format.js";
-import { unlessAborted } from "../core/concurrency.js";
+import { pause } from "../core/concurrency.js";
 import { IsotachError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import type { OutputStore } from "../stores/output.js";
@@ -77,7 +77,7 @@ export async function withClaim<T>(
         await store.remove(own.key);
       }
       onProgress?.({ stage: "waiting", completed: 0, total: 1, unit: "locks", detail: `for process ${rival.pid}` });
-      await unlessAborted(new Promise((resolve) => setTimeout(resolve, pauseMs * (0.5 + Math.random()))), signal);
+      await pause(pauseMs * (0.5 + Math.random()), signal);
     }
     // A renewal that fails shows as a lapse at the next write.
     const renew = (): Promise<void> | undefined => (hasLapsed() ? undefined : announce().catch(() => undefined));
