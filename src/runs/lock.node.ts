@@ -1,12 +1,11 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { setTimeout as pause } from "node:timers/promises";
 import { CLAIM_PREFIX, rivalOf, type Announcement, type Claim } from "../archive/claims.js";
 import { checkWritable } from "../archive/folder.node.js";
 import { localOutput, removeIfEmpty, thisProcess } from "../archive/machine.node.js";
 import { writeMarker } from "../archive/markers.js";
-import { unlessAborted } from "../core/concurrency.js";
+import { pause } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import type { OutputStore } from "../stores/output.js";
@@ -76,7 +75,7 @@ export class RunLock implements AsyncDisposable {
         // Two that came together both step back, and the quicker one wins the next time.
         await this.#store.remove(this.#own.key);
       }
-      await unlessAborted(pause(LOOK_MS * (0.5 + 2 * Math.random())), signal);
+      await pause(LOOK_MS * (0.5 + 2 * Math.random()), signal);
     }
   }
 
