@@ -79,7 +79,7 @@ export type { RemapMethod } from "./prepare/fields/remapped.js";
 export type { Directions } from "./prepare/fields/winds.js";
 export { derive, regridDataset, type DeriveOptions, type RegridDatasetOptions } from "./prepare/regrid-dataset.js";
 export { regrid, type RegridOptions, type RegridReport } from "./prepare/regrid-files.js";
-export type { RemapOptions } from "./prepare/steps.js";
+export type { RemapOptions } from "./prepare/options.js";
 export type {
   PrepareConfig,
   Scaling,

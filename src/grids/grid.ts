@@ -1,7 +1,7 @@
 // Where the cells of any horizontal grid lie.
 import { signedLon } from "./latlon.js";
-import { estimatedCorners, outlinesFrom, type Mesh } from "./mesh.js";
-import { packedPoints, pointAt, type Polygon } from "./sphere.js";
+import { estimatedCorners, outlinesFrom, type Mesh, type Outline } from "./mesh.js";
+import { packedPoints, pointAt } from "./sphere.js";
 
 /** Cells along a meridian or round a circle of latitude, in their stored order. */
 export interface Intervals {
@@ -32,7 +32,7 @@ export interface PointGrid {
   lonDeg: Float64Array;
   /** Absent for loose points. */
   mesh?: Mesh;
-  outline?: (cell: number) => Polygon;
+  outline?: Outline;
 }
 
 export type Grid = RowGrid | PointGrid;

@@ -8,6 +8,9 @@ export interface Mesh {
   columns: number;
 }
 
+/** The corners of a cell. */
+export type Outline = (cell: number) => Polygon;
+
 /** The cells along one edge of a tile, and the corners on their outer side. */
 interface Side {
   cells: number[];
@@ -114,7 +117,7 @@ export function estimatedCorners(mesh: Mesh, centres: Float64Array): Float64Arra
 }
 
 /** Each cell's outline, from corners that lie in one more row and column than the cells. They are made on first use. */
-export function outlinesFrom({ rows, columns }: Mesh, make: () => Float64Array): (cell: number) => Polygon {
+export function outlinesFrom({ rows, columns }: Mesh, make: () => Float64Array): Outline {
   let corners: Float64Array | undefined;
   return (cell) => {
     const line = Math.floor(cell / columns);

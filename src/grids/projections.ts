@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.js";
-import { cosDeg, EARTH_RADIUS_M, RADIANS_PER_DEGREE, sinDeg } from "./latlon.js";
+import { cosDeg, EARTH_RADIUS_M, RADIANS_PER_DEGREE, signedLon, sinDeg } from "./latlon.js";
 
 /** The attributes of a CF grid mapping variable. */
 export type GridMapping = Readonly<Record<string, unknown>>;
@@ -33,8 +33,6 @@ const MAPPINGS = new Map<string, [name: string, required: Parameters, optional?:
   ["transverse_mercator", ["tmerc", { ...ORIGIN, lon_0: CONE.lon_0, k_0: "scale_factor_at_central_meridian" }]],
 ]);
 
-const wrapDeg = (degrees: number): number => degrees - 360 * Math.round(degrees / 360);
-
 function numberOf(mapping: GridMapping, name: string, index = 0): number | undefined {
   const value = [mapping[name]].flat().at(index);
   return typeof value === "number" && Number.isFinite(value) ? value : undefined;
@@ -60,7 +58,7 @@ function rotatedPole(mapping: GridMapping): Projection {
     ];
     const [along, up] = [z * cosPole - x * sinPole, z * sinPole + x * cosPole];
     return [
-      wrapDeg(toDeg + Math.atan2(-y, along) / RADIANS_PER_DEGREE),
+      signedLon(toDeg + Math.atan2(-y, along) / RADIANS_PER_DEGREE),
       Math.atan2(up, Math.hypot(along, y)) / RADIANS_PER_DEGREE,
     ];
   };
@@ -85,7 +83,7 @@ export async function projectionOf(mapping: GridMapping): Promise<Projection> {
   const parameters: Record<string, number | string | undefined> = { proj, ...earthOf(mapping), x_0: 0, y_0: 0 };
   for (const [key, name] of Object.entries(required)) parameters[key] = requireNumber(mapping, name);
   for (const [key, name] of Object.entries(optional)) parameters[key] = numberOf(mapping, name);
-  parameters.lon_0 = wrapDeg(parameters.lon_0 as number);
+  parameters.lon_0 = signedLon(parameters.lon_0 as number);
   if (required === CONE) parameters.lat_2 = numberOf(mapping, "standard_parallel", -1);
   // On a sphere, proj4's inverse puts all that is south of the origin into the southern hemisphere.
   if (proj === "tmerc" && parameters.a === parameters.b) parameters.b = (parameters.a as number) - 1e-4;
@@ -101,10 +99,10 @@ export async function projectionOf(mapping: GridMapping): Promise<Projection> {
   return {
     toLonLat(x, y) {
       const point = map.inverse({ x: (x - east) * metresPerUnit, y: (y - north) * metresPerUnit });
-      return point ? [wrapDeg(point.x / RADIANS_PER_DEGREE), point.y / RADIANS_PER_DEGREE] : [NaN, NaN];
+      return point ? [signedLon(point.x / RADIANS_PER_DEGREE), point.y / RADIANS_PER_DEGREE] : [NaN, NaN];
     },
     fromLonLat(lonDeg, latDeg) {
-      const point = map.forward({ x: wrapDeg(lonDeg) * RADIANS_PER_DEGREE, y: latDeg * RADIANS_PER_DEGREE });
+      const point = map.forward({ x: signedLon(lonDeg) * RADIANS_PER_DEGREE, y: latDeg * RADIANS_PER_DEGREE });
       return point ? [point.x / metresPerUnit + east, point.y / metresPerUnit + north] : [NaN, NaN];
     },
   };

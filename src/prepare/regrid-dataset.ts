@@ -8,7 +8,7 @@ import type { JobOptions } from "../core/progress.js";
 import { describingVariables, dimensionNames, lastSegment, type Attributes, type Dataset } from "../dataset/dataset.js";
 import { findVariable } from "../dataset/dataset.js";
 import type { Gpu } from "../gpu/gpu.js";
-import { DEFINITIONS, text, type DerivedVariables } from "./derived/definitions.js";
+import { DEFINITIONS, type DerivedVariables } from "./derived/definitions.js";
 import type { Holdings } from "./derived/holdings.js";
 import { Resolver } from "./derived/resolver.js";
 import { verticalDim } from "./fields/align.js";
@@ -19,7 +19,8 @@ import { tableOf } from "./fields/read.js";
 import { coarsened } from "./fields/remapped.js";
 import { Workshop } from "./fields/workshop.js";
 import { definitionsOf, holdingsOf, noGridError, openSite } from "./opening.js";
-import { checkLevelsUsed, locations, masked, maskOf, region, REMAP, stepped, type RemapOptions } from "./steps.js";
+import { locations, region, REMAP, text, type RemapOptions } from "./options.js";
+import { checkLevelsUsed, masked, maskOf, stepped } from "./steps.js";
 
 /** Options of {@link regridDataset}. Without a target, the variables stay on their grids. */
 export interface RegridDatasetOptions extends RemapOptions, JobOptions {

@@ -18,8 +18,8 @@ import { InputError } from "../core/errors.js";
 import { dimensionNames, type Dataset } from "../dataset/dataset.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { VALUE_BYTES } from "./fields/field.js";
-import { inWorkshop } from "./opening.js";
 import { planRegrid, REGRID, type RegridDatasetOptions } from "./regrid-dataset.js";
+import { inWorkshop } from "./restaging.js";
 
 /** Options of {@link regrid}. */
 export interface RegridOptions extends RegridDatasetOptions, ArchiveOptions, LayoutOptions {

@@ -1,5 +1,5 @@
 // The registry of quantities: how to recognise each in a file, and the ways to derive it from others.
-import type { Dimension } from "../../dataset/units.js";
+import { STANDARD_GRAVITY, type Dimension } from "../../dataset/units.js";
 import { columnMass } from "../fields/columns.js";
 import type { Field, Label } from "../fields/field.js";
 import { kinematics } from "../fields/kinematics.js";
@@ -46,7 +46,7 @@ const ofWinds = (kind: "vorticity" | "divergence"): Operation => ({
   make: (work, label, winds) => kinematics(work, label, kind, winds as [Field, Field]),
 });
 
-const [R_DRY, GRAVITY, LAPSE_RATE] = [287.04, 9.80665, 0.0065];
+const [R_DRY, LAPSE_RATE] = [287.04, 0.0065];
 /** The gas constant of dry air over that of water vapour. */
 const EPSILON = R_DRY / 461.5;
 
@@ -114,7 +114,11 @@ export const BUILT_IN = new Map<string, Entry>(
       found: found(undefined, QUANTITIES.temperature2m, "t temperature"),
     },
 
-    geopotential_height: { units: "m", standardName: "geopotential_height", recipes: [`geopotential / ${GRAVITY}`] },
+    geopotential_height: {
+      units: "m",
+      standardName: "geopotential_height",
+      recipes: [`geopotential / ${STANDARD_GRAVITY}`],
+    },
     potential_temperature: {
       units: "K",
       standardName: "air_potential_temperature",
@@ -195,7 +199,7 @@ export const BUILT_IN = new Map<string, Entry>(
       units: "Pa",
       standardName: "air_pressure_at_mean_sea_level",
       recipes: [
-        `surface_pressure * exp(${GRAVITY / R_DRY / LAPSE_RATE} * log1p(${LAPSE_RATE / GRAVITY} * surface_geopotential / temperature_2m))`,
+        `surface_pressure * exp(${STANDARD_GRAVITY / R_DRY / LAPSE_RATE} * log1p(${LAPSE_RATE / STANDARD_GRAVITY} * surface_geopotential / temperature_2m))`,
       ],
     },
     precipitable_water: {
@@ -213,7 +217,7 @@ export const BUILT_IN = new Map<string, Entry>(
     vertical_velocity: {
       units: "m s-1",
       standardName: "upward_air_velocity",
-      recipes: [`-omega * ${R_DRY / GRAVITY} * temperature / pressure`],
+      recipes: [`-omega * ${R_DRY / STANDARD_GRAVITY} * temperature / pressure`],
     },
   }),
 );

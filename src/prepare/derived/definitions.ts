@@ -3,6 +3,7 @@ import { InputError } from "../../core/errors.js";
 import { suggest } from "../../core/suggest.js";
 import { compileExpression } from "../fields/expression.js";
 import type { Compute } from "../fields/pointwise.js";
+import { text, texts } from "../options.js";
 import { BUILT_IN } from "./built-in.js";
 
 /** A variable of the user's own. It has one of `formula`, `compute` and `use`. */
@@ -27,13 +28,6 @@ export interface DerivedVariable {
 
 /** By name. A string is a formula. */
 export type DerivedVariables = Readonly<Record<string, string | DerivedVariable>>;
-
-/** YAML reads `units: 1` as a number. */
-export const text = z.preprocess(
-  (value) => (typeof value === "number" ? String(value) : value),
-  z.string().trim().min(1),
-);
-export const texts = z.preprocess((value) => [value].flat(), z.array(text).min(1));
 
 const DEFINITION = z
   .strictObject({

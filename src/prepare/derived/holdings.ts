@@ -4,11 +4,12 @@ import { dataVariables, dimensionNames, findVariable, lastSegment } from "../../
 import type { Dataset, Variable } from "../../dataset/dataset.js";
 import { lengthOf, range, renamed, take, type Field, type Site } from "../fields/field.js";
 import { formula } from "../fields/pointwise.js";
-import { isPosition, supergridIn } from "../fields/positions.js";
+import { supergridIn } from "../fields/positions.js";
 import { Sites } from "../fields/sites.js";
 import { storedField } from "../fields/stored.js";
 import { directionsOf, findPairs, isWindComponent, turned, type Directions, type Pair } from "../fields/winds.js";
 import type { Workshop } from "../fields/workshop.js";
+import { isPosition } from "../weather/axes.js";
 
 export interface HoldingsOptions {
   /** The grid of data that does not state its own. */

@@ -2,14 +2,15 @@
 // needs, depth first, so the order follows from the dependencies.
 import { InputError } from "../../core/errors.js";
 import { suggest } from "../../core/suggest.js";
-import { dimensionNames, lastSegment, type Variable } from "../../dataset/dataset.js";
+import { dimensionNames, type Variable } from "../../dataset/dataset.js";
 import { conversionOf, findConversion } from "../../dataset/units.js";
-import { GRIB_LEVELS } from "../weather/catalog.js";
+import { describeVariable } from "../weather/axes.js";
 import { labelsOf, verticalDim } from "../fields/align.js";
 import { compileExpression } from "../fields/expression.js";
-import { describeField, firstOf, timeOf, type Field, type Label } from "../fields/field.js";
+import { firstOf, timeOf, type Field, type Label } from "../fields/field.js";
 import { computed, formula } from "../fields/pointwise.js";
 import type { Workshop } from "../fields/workshop.js";
+import { rankByNames } from "../weather/quantities.js";
 import { BUILT_IN, type Entry, type Operation } from "./built-in.js";
 import { cycleError, needsOf, type Definition } from "./definitions.js";
 import { unstaggered, type Holdings } from "./holdings.js";
@@ -117,7 +118,7 @@ export class Resolver {
     const pressure = await this.#quantity("pressure", search);
     if (pressure) return pressure;
     throw new InputError(
-      `The pressure on the levels of ${describeField(like)} is not known. Give it in Pa with --pressure.`,
+      `The pressure on the levels of ${describeVariable(like)} is not known. Give it in Pa with --pressure.`,
     );
   }
 
@@ -179,19 +180,12 @@ export class Resolver {
 
     const aliases = [...(aloft ? [] : (found.surface ?? [])), ...(found.aloft ?? [])];
     const standardNames = [entry.standardName, ...(found.standardNames ?? [])];
-    const rank = ({ name: own, attrs }: Variable): number => {
-      const byAlias = aliases.indexOf(lastSegment(own).toLowerCase());
-      return byAlias >= 0
-        ? byAlias
-        : standardNames.includes(String(attrs.standard_name).trim())
-          ? aliases.length
-          : Infinity;
-    };
+    const rank = (one: Variable): number => rankByNames(one, aliases, standardNames);
     const fits = (one: Variable): boolean => {
-      const { units, GRIB_typeOfLevel: level, description } = one.attrs;
+      const { units, description } = one.attrs;
       // WRF's T and P are departures from a base state.
       const isDeparture = description ? /perturbation/i.test(JSON.stringify(description)) : isWrf && one.name === "T";
-      if (isAloft(one) !== aloft || isDeparture || !GRIB_LEVELS.test(String(level))) return false;
+      if (isAloft(one) !== aloft || isDeparture) return false;
       return (
         rank(one) < Infinity &&
         (typeof units !== "string" || !units || findConversion(units, found.dimension) !== undefined)
@@ -211,7 +205,7 @@ export class Resolver {
 
   async #converted(x: Field, { units, found }: Entry, mayLackUnits: boolean): Promise<Field> {
     if (!found || (mayLackUnits && !x.attrs.units)) return x;
-    const from = conversionOf(x.attrs.units, found.dimension, describeField(x));
+    const from = conversionOf(x.attrs.units, found.dimension, describeVariable(x));
     const to = conversionOf(units, found.dimension, "a built-in variable");
     const [scale, offset] = [from.scale / to.scale, (from.offset - to.offset) / to.scale];
     return scale === 1 && offset === 0 ? x : formula(this.work, x, `x * ${scale} + ${offset}`, { x });
@@ -251,7 +245,9 @@ export class Resolver {
     const hasAllTimes = !own || (wanted && [...wanted].every((time) => own.has(time)));
     if (hasAllTimes && field.site?.grid === main.site?.grid && field.dims.every((dim) => main.dims.includes(dim)))
       return [field];
-    this.work.warnings.add(`"${name}" is made without ${describeField(field)}, which has other times or another grid.`);
+    this.work.warnings.add(
+      `"${name}" is made without ${describeVariable(field)}, which has other times or another grid.`,
+    );
     return [];
   }
 }

@@ -4,7 +4,8 @@ import type { Variable } from "../../dataset/dataset.js";
 import { readValues } from "../../dataset/read.js";
 import { hasTimeUnits, readTimes } from "../../dataset/times.js";
 import { findConversion } from "../../dataset/units.js";
-import { describeField, firstOf, leadingDims, lengthOf, take, timeOf, type Field, type Frame } from "./field.js";
+import { describeVariable } from "../weather/axes.js";
+import { firstOf, leadingDims, lengthOf, take, timeOf, type Field, type Frame } from "./field.js";
 import type { Workshop } from "./workshop.js";
 
 const PRESSURE_NAMES = /^(p?lev(el)?s?(_?\d+)?|pressure(_level)?|isobaric\w*)$/i;
@@ -43,8 +44,8 @@ export function frameAround(fields: readonly Field[], what: string): Frame {
     fields.find((field) => field.site?.moving) ?? fields.find((field) => field.site) ?? fields[0]!;
   const stranger = fields.find((field) => field.site && field.site.grid !== site?.grid);
   if (stranger) {
-    const other = describeField(fields.find((field) => field.site === site)!);
-    throw new InputError(`${what} needs one grid, and ${describeField(stranger)} is on another than ${other}.`);
+    const other = describeVariable(fields.find((field) => field.site === site)!);
+    throw new InputError(`${what} needs one grid, and ${describeVariable(stranger)} is on another than ${other}.`);
   }
   const largestFirst = fields.toSorted((a, b) => b.dims.length - a.dims.length);
   const leading = [...new Set(largestFirst.flatMap(({ dims }) => dims))].filter((dim) => !site?.dims.includes(dim));
@@ -58,7 +59,7 @@ export function frameAround(fields: readonly Field[], what: string): Frame {
     const unlike = others.find((field) => lengthOf(field, dim) !== lengthOf(first!, dim));
     if (!unlike) return lengthOf(first!, dim);
     throw new InputError(
-      `${what} needs ${describeField(first!)} and ${describeField(unlike)} to be alike along "${dim}".`,
+      `${what} needs ${describeVariable(first!)} and ${describeVariable(unlike)} to be alike along "${dim}".`,
     );
   });
   const coords = new Map(largestFirst.toReversed().flatMap((field) => [...field.coords]));

@@ -10,9 +10,9 @@ import toLevelsShader from "../../generated/prepare/to-levels.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { Tensor } from "../../gpu/tensor.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
-import { pressuresPa } from "../weather/axes.js";
+import { describeVariable, pressuresPa } from "../weather/axes.js";
 import { aligned, frameAround, verticalDim } from "./align.js";
-import { bytesOf, coordsApartFrom, describeField, layoutFor, leadingDims, lengthOf, overElements } from "./field.js";
+import { bytesOf, coordsApartFrom, layoutFor, leadingDims, lengthOf, overElements } from "./field.js";
 import { range, take, without, type Counts, type Field, type Frame, type Label, type Picks } from "./field.js";
 import { spread } from "./pointwise.js";
 import type { Workshop } from "./workshop.js";
@@ -38,7 +38,7 @@ async function columnsOf(work: Workshop, given: Field[], what: string): Promise<
   const frame = frameAround([field!, pressure!, ...others], what);
   const dim = verticalDim(field!);
   if (!dim || !pressure!.dims.includes(dim)) {
-    throw new InputError(`${what} needs ${describeField(field!)} on levels, and the pressure on the same levels.`);
+    throw new InputError(`${what} needs ${describeVariable(field!)} on levels, and the pressure on the same levels.`);
   }
   const columns = { values: spread(field!, frame), pressures: spread(pressure!, frame), dim, others };
   const coordinate = pressure!.dims.length === 1 && frame.coords.get(dim);
@@ -136,7 +136,7 @@ export async function columnMass(
   const { values, dim, others } = columns;
   const axis = values.dims.indexOf(dim);
   if (values.shape[axis]! < 2)
-    throw new InputError(`"${label.name}" needs two levels or more of ${describeField(ratio)}.`);
+    throw new InputError(`"${label.name}" needs two levels or more of ${describeVariable(ratio)}.`);
   const layout = { dims: values.dims.toSpliced(axis, 1), shape: values.shape.toSpliced(axis, 1) };
   const frame = { ...values, ...label, ...layout, coords: coordsApartFrom(values, [dim]) };
   const surface = others[0] && spread(others[0], frame);

@@ -56,7 +56,6 @@ export const VALUE_BYTES = Float32Array.BYTES_PER_ELEMENT;
 
 export const range = (count: number, first = 0): number[] => Array.from({ length: count }, (_, at) => first + at);
 export const lengthOf = ({ dims, shape }: TensorLayout, dim: string): number => shape[dims.indexOf(dim)]!;
-export const describeField = ({ name, source }: Pick<Field, "name" | "source">): string => `"${name}" in ${source}`;
 
 export const layoutFor = ({ dims, shape }: TensorLayout, picks: Picks): TensorLayout => ({
   dims,

@@ -5,8 +5,9 @@ import { wgslConstants } from "../../gpu/wgsl.js";
 import { meshOf, positionOf, type Grid } from "../../grids/grid.js";
 import { cosDeg, EARTH_RADIUS_M, sinDeg } from "../../grids/latlon.js";
 import { dot, eastAt, northAt } from "../../grids/sphere.js";
+import { describeVariable } from "../weather/axes.js";
 import { aligned, frameAround } from "./align.js";
-import { bytesOf, describeField, following, overElements, picked, without, type Field, type Label } from "./field.js";
+import { bytesOf, following, overElements, picked, without, type Field, type Label } from "./field.js";
 import { spread } from "./pointwise.js";
 import { closureOf, tangentsOf } from "./stencils.js";
 import type { Workshop } from "./workshop.js";
@@ -41,7 +42,7 @@ export async function kinematics(
   const mesh = frame.site && meshOf(frame.site.grid);
   if (!mesh || Math.min(mesh.rows, mesh.columns) < 3) {
     throw new InputError(
-      `${what} needs a grid of at least 3 rows and 3 columns, and ${describeField(winds[0])} has none.`,
+      `${what} needs a grid of at least 3 rows and 3 columns, and ${describeVariable(winds[0])} has none.`,
     );
   }
   return following(frame.site, (site) => {

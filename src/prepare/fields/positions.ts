@@ -1,24 +1,19 @@
-// Recognising the variables that say where a grid lies, and making a grid of their values.
+// Making a grid of the variables that say where it lies.
 import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
 import { dimensionNames, lastSegment, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { readValues, type Selection } from "../../dataset/read.js";
 import { findConversion } from "../../dataset/units.js";
-import { pointGrid, rowGrid, type Grid } from "../../grids/grid.js";
+import { pointGrid, rowGrid, type Grid, type Intervals } from "../../grids/grid.js";
 import { RADIANS_PER_DEGREE } from "../../grids/latlon.js";
-import { outlinesFrom, type Mesh } from "../../grids/mesh.js";
+import { outlinesFrom, type Mesh, type Outline } from "../../grids/mesh.js";
 import { projectionOf } from "../../grids/projections.js";
 import { chord, packedPoints, pointAt } from "../../grids/sphere.js";
 import { intervalsOf } from "../remap/rows.js";
-import { describeField, range } from "./field.js";
+import { describeVariable, type Role } from "../weather/axes.js";
+import { range } from "./field.js";
 import { transposed } from "./stored.js";
 
-export type Role = "lat" | "lon";
-
-const SIGNS = {
-  lat: /^(latitude|degrees?[_ ]?(n|north|latitude)|(x|nav_|grid_|geo|c)?lat(itude)?s?(_[muvc]|t|_\d)?)$/i,
-  lon: /^(longitude|degrees?[_ ]?(e|east|longitude)|(x|nav_|grid_|geo|c)?lon(g|gitude)?s?(_[muvc]|t|_\d)?)$/i,
-};
 const PROJECTED = {
   x: /^(projection_x_(angular_)?coordinate|grid_longitude|x|rlon)$/i,
   y: /^(projection_y_(angular_)?coordinate|grid_latitude|y|rlat)$/i,
@@ -26,11 +21,6 @@ const PROJECTED = {
 
 const matches = (pattern: RegExp, ...texts: unknown[]): boolean =>
   texts.some((text) => typeof text === "string" && pattern.test(text.trim()));
-
-export function isPosition({ name, attrs, unreadable }: Variable, role: Role): boolean {
-  if (unreadable || matches(/^(grid_l(at|ong)itude|rlat|rlon)$/, attrs.standard_name, lastSegment(name))) return false;
-  return matches(SIGNS[role], attrs.standard_name, attrs.units, lastSegment(name));
-}
 
 export const isProjected = ({ name, attrs }: Variable, axis: "x" | "y"): boolean =>
   matches(PROJECTED[axis], attrs.standard_name, lastSegment(name)) || attrs.axis === axis.toUpperCase();
@@ -64,11 +54,11 @@ function boundsOf(dataset: Dataset, { name, attrs, shape }: Variable, corners?: 
 }
 
 export async function rectilinearGrid(dataset: Dataset, lat: Variable, lon: Variable): Promise<Grid> {
-  const along = async (variable: Variable, role: Role): Promise<ReturnType<typeof intervalsOf>> => {
+  const along = async (variable: Variable, role: Role): Promise<Intervals> => {
     const centres = await readDegrees(variable, role);
     if (centres.length === 0 || centres.some(Number.isNaN)) {
       throw new InputError(
-        `The coordinate ${describeField(variable)} has values that are missing, or are no degrees on Earth.`,
+        `The coordinate ${describeVariable(variable)} has values that are missing, or are no degrees on Earth.`,
       );
     }
     const bounds = boundsOf(dataset, variable, 2);
@@ -92,8 +82,6 @@ export function reducedGrid(latDeg: Float64Array, lonDeg: Float64Array): Grid | 
   const rows = firsts.map((first, row) => intervalsOf("lon", [...lonDeg.subarray(first, firsts[row + 1])]));
   return rowGrid(intervalsOf("lat", latsDeg), rows);
 }
-
-export type Outline = NonNullable<ReturnType<typeof pointGrid>["outline"]>;
 
 /** From CF's bounds, which have any number of corners for each cell. */
 export async function statedOutlines(

@@ -3,7 +3,8 @@ import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
 import { formatBytes } from "../../core/sizes.js";
 import { chunkNamer, computedTable, type ChunkTable } from "../../dataset/chunk-table.js";
-import { bytesOf, describeField, leadingDims, range, type Field, type Picks } from "./field.js";
+import { describeVariable } from "../weather/axes.js";
+import { bytesOf, leadingDims, range, type Field, type Picks } from "./field.js";
 import type { Workshop } from "./workshop.js";
 
 const MAX_CHUNK_BYTES = 8e6;
@@ -19,7 +20,7 @@ export function loadShapeOf(work: Workshop, field: Field): number[] {
   const leastBytes = field.bytesFor(counts);
   if (leastBytes > work.options.maxBytes + OVERDRAFT_BYTES) {
     throw new InputError(
-      `One plane of ${describeField(field)} needs ${formatBytes(2 * leastBytes)} of memory. Raise --max-mem.`,
+      `One plane of ${describeVariable(field)} needs ${formatBytes(2 * leastBytes)} of memory. Raise --max-mem.`,
     );
   }
   const fits = (): boolean =>

@@ -4,7 +4,7 @@ import { product } from "../../codecs/format.js";
 import { InputError, messageOf } from "../../core/errors.js";
 import { formatBytes } from "../../core/sizes.js";
 import { Tensor } from "../../gpu/tensor.js";
-import { meshOf, positionOf, type Grid } from "../../grids/grid.js";
+import { meshOf, positionOf, type Grid, type Intervals } from "../../grids/grid.js";
 import { eastAt, northAt } from "../../grids/sphere.js";
 import { bilinearWeights } from "../remap/bilinear.js";
 import { coarseGrid, coarseningWeights } from "../remap/coarsen.js";
@@ -14,8 +14,9 @@ import { SparseProduct, workingValues } from "../remap/product.js";
 import { coveredCells, type Weights } from "../remap/sparse.js";
 import { decodeWeights, encodeWeights, keyOfGrid, keyOfWeights } from "../remap/cache.js";
 import { windowOf } from "../remap/window.js";
+import { describeVariable } from "../weather/axes.js";
 import { describeExtent } from "./extent.js";
-import { bytesOf, describeField, following, layoutFor, leadingDims, picked, VALUE_BYTES, without } from "./field.js";
+import { bytesOf, following, layoutFor, leadingDims, picked, VALUE_BYTES, without } from "./field.js";
 import { renamed, type Field, type Site } from "./field.js";
 import { formula } from "./pointwise.js";
 import { siteField } from "./stored.js";
@@ -45,8 +46,7 @@ function checkUsable(method: RemapMethod, source: Site, target: Site): void {
     );
   };
   if (method === "bilinear" && source.grid.kind === "points" && !source.grid.mesh) lacks(source, "rows and columns");
-  const isLine = ({ lowsDeg, highsDeg }: { lowsDeg: number[]; highsDeg: number[] }): boolean =>
-    lowsDeg[0] === highsDeg[0];
+  const isLine = ({ lowsDeg, highsDeg }: Intervals): boolean => lowsDeg[0] === highsDeg[0];
   for (const site of method === "conservative" ? [source, target] : []) {
     const { grid } = site;
     if (grid.kind === "points" ? !grid.outline : isLine(grid.lat) || isLine(grid.lons[0]!)) lacks(site, "cell bounds");
@@ -96,7 +96,7 @@ function weighted(work: Workshop, field: Field, target: Site, all: Weights, minV
   const planeBytes = VALUE_BYTES * Math.max(sourceStride, target.grid.size);
   if (planeBytes > MAX_PLANE_BYTES) {
     throw new InputError(
-      `One plane of ${describeField(field)} would hold ${formatBytes(planeBytes)}, and ${formatBytes(MAX_PLANE_BYTES)} is the most. Regrid it by regions.`,
+      `One plane of ${describeVariable(field)} would hold ${formatBytes(planeBytes)}, and ${formatBytes(MAX_PLANE_BYTES)} is the most. Regrid it by regions.`,
     );
   }
 
@@ -139,7 +139,7 @@ async function remappedFrom(work: Workshop, field: Field, remapping: Remapping, 
   const weights = await weightsFor(work, isComponent ? "components" : method, site.grid, target.grid);
   if (!mayMiss && coveredCells(weights) === 0) {
     throw new InputError(
-      `The grids do not overlap: ${describeField(field)} covers ${describeExtent(site.grid)}, and the target, ` +
+      `The grids do not overlap: ${describeVariable(field)} covers ${describeExtent(site.grid)}, and the target, ` +
         `${target.source}, has no point there: it covers ${describeExtent(target.grid)}.`,
     );
   }
@@ -196,10 +196,12 @@ export function coarsened(work: Workshop, field: Field, factor: number, minValid
   const site = field.site!;
   const mesh = site.dims.length > 1 && !site.moving ? meshOf(site.grid) : undefined;
   if (!mesh)
-    throw new InputError(`${describeField(field)} has no fixed rows and columns to coarsen. Regrid it instead.`);
+    throw new InputError(`${describeVariable(field)} has no fixed rows and columns to coarsen. Regrid it instead.`);
   const { rows, columns } = mesh;
   if (factor > Math.min(rows, columns)) {
-    throw new InputError(`${describeField(field)} has ${rows} by ${columns} cells, too few to coarsen by ${factor}.`);
+    throw new InputError(
+      `${describeVariable(field)} has ${rows} by ${columns} cells, too few to coarsen by ${factor}.`,
+    );
   }
   if (rows % factor > 0 || columns % factor > 0) {
     work.warnings.add(

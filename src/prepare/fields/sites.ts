@@ -5,10 +5,10 @@ import { hasTimeUnits } from "../../dataset/times.js";
 import type { TensorLayout } from "../../gpu/tensor.js";
 import { meshOf, pointGrid, positionOf, type Grid } from "../../grids/grid.js";
 import { signedLon } from "../../grids/latlon.js";
+import { isPosition, type Role } from "../weather/axes.js";
 import { lengthOf, type Site } from "./field.js";
-import { cornerOutlines, countsCells, gridOfSupergrid, isPosition, isProjected, meshOfShape } from "./positions.js";
+import { cornerOutlines, countsCells, gridOfSupergrid, isProjected, meshOfShape } from "./positions.js";
 import { projectedGrid, readDegrees, rectilinearGrid, reducedGrid, statedOutlines, supergridIn } from "./positions.js";
-import type { Role } from "./positions.js";
 import { transposed } from "./stored.js";
 
 /** What is needed of a variable to find its grid. */

@@ -4,7 +4,8 @@ import { lastSegment, type Attributes, type Dataset, type Variable } from "../..
 import { findConversion } from "../../dataset/units.js";
 import { meshOf, positionOf } from "../../grids/grid.js";
 import { dot, eastAt, northAt } from "../../grids/sphere.js";
-import { describeField, following, type Field, type Site } from "./field.js";
+import { describeVariable } from "../weather/axes.js";
+import { following, type Field, type Site } from "./field.js";
 import { formula } from "./pointwise.js";
 import { tangentsOf } from "./stencils.js";
 import { siteField } from "./stored.js";
@@ -76,7 +77,7 @@ export async function turned(work: Workshop, [u, v]: Pair<Field>, component: 0 |
   if (!u.site || u.site.grid.kind === "rows") return { ...own, ...label };
   const { rows = 0, columns = 0 } = meshOf(u.site.grid) ?? {};
   if (Math.min(rows, columns) < 2)
-    throw new InputError(`The grid of ${describeField(u)} has no rows, so it has no directions.`);
+    throw new InputError(`The grid of ${describeVariable(u)} has no rows, so it has no directions.`);
   return following(u.site, (site) => {
     const angleAt = (cell: number): number =>
       (knownAngles.get(site.grid) ?? knownAngles.set(site.grid, anglesOf(site)).get(site.grid)!)[cell]!;

@@ -1,4 +1,5 @@
-import { cosDeg, EARTH_RADIUS_M, sinDeg, type Place } from "../../grids/latlon.js";
+import { EARTH_RADIUS_M, type Place } from "../../grids/latlon.js";
+import { pointAt } from "../../grids/sphere.js";
 
 /** A place as a point in space, whose straight distances keep correlations valid on the sphere. */
 export interface Site extends Place {
@@ -28,15 +29,8 @@ export const EARTH_RADIUS_KM = EARTH_RADIUS_M / 1000;
 const HALF_REACH_PER_LENGTH = Math.sqrt(10 / 3);
 
 export function siteAt(lat: number, lon: number, heightM: number): Site {
-  const fromAxisKm = EARTH_RADIUS_KM * cosDeg(lat);
-  return {
-    lat,
-    lon,
-    xKm: fromAxisKm * cosDeg(lon),
-    yKm: fromAxisKm * sinDeg(lon),
-    zKm: EARTH_RADIUS_KM * sinDeg(lat),
-    heightM,
-  };
+  const [x, y, z] = pointAt(lat, lon);
+  return { lat, lon, xKm: EARTH_RADIUS_KM * x, yKm: EARTH_RADIUS_KM * y, zKm: EARTH_RADIUS_KM * z, heightM };
 }
 
 /** Beyond this the correlation is exactly 0. */

@@ -1,4 +1,5 @@
-import { cosDeg, KM_PER_DEGREE, RADIANS_PER_DEGREE, signedLon } from "../../grids/latlon.js";
+import { cosDeg, KM_PER_DEGREE, signedLon } from "../../grids/latlon.js";
+import { latitudeOf, longitudeOf } from "../../grids/sphere.js";
 import { siteAt, type Departure } from "./covariance.js";
 
 /** Neighbouring observations share this much of their error's variance, which no number of them averages away. */
@@ -16,14 +17,10 @@ function meanOf(group: readonly Departure[]): Departure {
   const precision = group.reduce((sum, { variance }) => sum + 1 / variance, 0);
   const mean = (valueOf: (one: Departure) => number): number =>
     group.reduce((sum, one) => sum + valueOf(one) / one.variance, 0) / precision;
-  const [x, y, z] = [mean(({ xKm }) => xKm), mean(({ yKm }) => yKm), mean(({ zKm }) => zKm)];
-  const [lat, lon] = [Math.atan2(z, Math.hypot(x, y)) / RADIANS_PER_DEGREE, Math.atan2(y, x) / RADIANS_PER_DEGREE];
+  const middle = [mean(({ xKm }) => xKm), mean(({ yKm }) => yKm), mean(({ zKm }) => zKm)] as const;
+  const heightM = mean((one) => one.heightM);
   return {
-    ...siteAt(
-      lat,
-      lon,
-      mean(({ heightM }) => heightM),
-    ),
+    ...siteAt(latitudeOf(middle), longitudeOf(middle), heightM),
     station: "",
     values: group[0]!.values.map((_, at) => mean(({ values }) => values[at]!)),
     variance: (1 + SHARED_ERROR * (group.length - 1)) / precision,

@@ -1,11 +1,12 @@
+import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
 import { dimensionNames, lastSegment, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { readValues, type Selection } from "../../dataset/read.js";
 import { hasTimeUnits, readTimes } from "../../dataset/times.js";
+import { conversionOf } from "../../dataset/units.js";
 import { readGoodValues } from "../../formats/quality-flags.js";
 import { signedLon } from "../../grids/latlon.js";
 import { describeVariable } from "../weather/axes.js";
-import { conversionOf } from "../../dataset/units.js";
 import { boxOf } from "./merge.js";
 import type { Observation, Tally, TimeWindow } from "./observation.js";
 
@@ -53,7 +54,7 @@ async function positions(
     coordinate,
     Object.fromEntries(Object.entries(at).filter(([dim]) => own.includes(dim))),
   );
-  const strides = dims.map((dim) => image.shape.slice(image.dims.indexOf(dim) + 1).reduce((a, b) => a * b, 1));
+  const strides = dims.map((dim) => product(image.shape.slice(image.dims.indexOf(dim) + 1)));
   return (pixel) =>
     data[
       strides.reduce((index, stride, axis) => index * shape[axis]! + (Math.floor(pixel / stride) % shape[axis]!), 0)

@@ -3,6 +3,7 @@ import { signedLon } from "../../grids/latlon.js";
 import { latitudeOf, longitudeOf, middleOf, packedPoints, pointIn, signedArea } from "../../grids/sphere.js";
 import { boxArea } from "./conservative.js";
 import { bandsOf, SparseBuilder, sparseOf, type Weights } from "./sparse.js";
+import type { Tap } from "./taps.js";
 
 const blocksOf = (length: number, factor: number): number[][] =>
   Array.from({ length: Math.floor(length / factor) }, (_, block) =>
@@ -56,7 +57,7 @@ export function coarseGrid(grid: Grid, factor: number): Grid {
 /** The mean of each block, weighted by area. */
 export function coarseningWeights(grid: Grid, factor: number): Weights {
   const { tiles, rows, columns } = meshOf(grid)!;
-  const shares = (block: number[], areaOf: (index: number) => number): { index: number; weight: number }[] => {
+  const shares = (block: number[], areaOf: (index: number) => number): Tap[] => {
     const areas = block.map((index) => areaOf(index) || 0);
     const whole = areas.reduce((sum, area) => sum + area);
     return block.map((index, at) => ({ index, weight: areas[at]! / whole })).filter(({ weight }) => weight > 0);

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { COMMON, count, flag, LAYOUT } from "../../archive/options.js";
 import { InputError } from "../../core/errors.js";
-import { DEFINITIONS, text, texts, type DerivedVariables } from "../derived/definitions.js";
-import { locations, region, REMAP, type RemapOptions } from "../steps.js";
+import { DEFINITIONS, type DerivedVariables } from "../derived/definitions.js";
+import { locations, positiveCount, region, REMAP, text, texts, type RemapOptions } from "../options.js";
 
 /** A list of names; or, by the name in the result, the names that the data may have for each. */
 export type VariableNames = readonly string[] | Readonly<Record<string, string | readonly string[] | null>>;
@@ -90,7 +90,6 @@ export interface PrepareConfig {
 export const SPLITS = ["train", "validation", "test"] as const;
 export type Split = (typeof SPLITS)[number];
 
-const positive = count.refine((value) => value > 0, "it must be above 0");
 const name = z.string().regex(/^[\p{L}\d][\p{L}\d_+.-]*$/u);
 const NAME_RULE = {
   error: (issue: { code: string }) =>
@@ -165,13 +164,13 @@ export const PREPARE = {
     .preprocess((value) => (typeof value === "string" ? { default: value } : value), z.record(z.string(), scaling))
     .default({}),
   scaleByLevel: flag.default(true),
-  samplesPerChunk: positive.optional(),
+  samplesPerChunk: positiveCount.optional(),
   compression: LAYOUT.compression,
   zarrFormat: LAYOUT.zarrFormat,
   export: z
     .strictObject({
       format: z.enum(["safetensors", "npy"]),
-      batchSize: positive.optional(),
+      batchSize: positiveCount.optional(),
       shuffle: flag.optional(),
       seed: count.default(0),
       dropLast: flag.default(false),

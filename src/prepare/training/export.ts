@@ -52,8 +52,8 @@ export async function writeExport(
   ): Promise<void> => {
     const tensors = new Map(labels);
     for (const array of own) {
-      const { member, shape } = array.series;
-      tensors.set(member.field.name, { shape: [...lead, ...shape], values: await readScaled(array, chosen) });
+      const { planned, shape } = array.series;
+      tensors.set(planned.field.name, { shape: [...lead, ...shape], values: await readScaled(array, chosen) });
     }
     if (format === "safetensors") await out.write(`${EXPORT_FOLDER}/${stem}.safetensors`, encodeSafetensors(tensors));
     else

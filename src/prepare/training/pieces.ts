@@ -15,7 +15,7 @@ import { range, take, VALUE_BYTES, type Field } from "../fields/field.js";
 import { tableOf } from "../fields/read.js";
 import type { Workshop } from "../fields/workshop.js";
 import { merged, MOMENTS_LENGTH, momentsOf, noMoments, type Moments } from "./moments.js";
-import type { Member } from "./sources.js";
+import type { PlannedArray } from "./sources.js";
 import type { Timeline } from "./timeline.js";
 
 const FORMAT_VERSION = 1;
@@ -32,7 +32,7 @@ export interface Piece {
 
 /** An array of a training set, as the cache holds it. One without times has a single step. */
 export class Series {
-  readonly member: Member;
+  readonly planned: PlannedArray;
   readonly timed: boolean;
   readonly pieces: Piece[] = [];
   /** Of one step. */
@@ -44,9 +44,9 @@ export class Series {
   readonly #field: Field;
   readonly #pieceOfStep: Piece[] = [];
 
-  constructor(work: Workshop, cache: OutputStore, member: Member, { steps, indices }: Timeline) {
-    const { field } = member;
-    this.member = member;
+  constructor(work: Workshop, cache: OutputStore, planned: PlannedArray, { steps, indices }: Timeline) {
+    const { field } = planned;
+    this.planned = planned;
     this.timed = indices.has(field);
     this.shape = field.shape.slice(Number(this.timed));
     this.#work = work;
@@ -76,7 +76,7 @@ export class Series {
   }
 
   get folder(): string {
-    return `pieces/${this.member.key}`;
+    return `pieces/${this.planned.key}`;
   }
 
   async has(piece: Piece): Promise<boolean> {

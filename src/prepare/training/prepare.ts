@@ -14,13 +14,14 @@ import packageVersion from "../../generated/version.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { readConfigFile } from "../../stores/config-file.js";
 import type { Workshop } from "../fields/workshop.js";
-import { definitionsOf, inWorkshop } from "../opening.js";
+import { definitionsOf } from "../opening.js";
+import { inWorkshop } from "../restaging.js";
 import { PREPARE, splitOfYear, SPLITS, type PrepareConfig } from "./config.js";
 import { batchesTogether, EXPORT_FOLDER, writeExport } from "./export.js";
 import { SetFolder } from "./manifest.js";
 import { Series } from "./pieces.js";
 import { statisticsOf, type ArrayStatistics, type Scaled } from "./scaling.js";
-import { planMembers } from "./sources.js";
+import { planArrays } from "./sources.js";
 import { datasetOfSplit, usualSamplesPerChunk } from "./stores.js";
 import { timelineOf, type Timeline } from "./timeline.js";
 
@@ -152,7 +153,7 @@ function describeSplits({ steps }: Timeline, out: string): PreparedSplit[] {
   });
 }
 
-function describeArray({ member: { field }, shape, timed }: Series, statistics?: ArrayStatistics): PreparedArray {
+function describeArray({ planned: { field }, shape, timed }: Series, statistics?: ArrayStatistics): PreparedArray {
   const { transform, transform_inverse: inverse } = field.attrs as Record<string, string | undefined>;
   return { name: field.name, shape: [...shape], invariant: !timed, transform, inverse, statistics };
 }
@@ -164,22 +165,22 @@ async function run(
 ): Promise<Omit<PrepareReport, "seconds">> {
   const { out, access, scaleByLevel, dryRun } = settings;
   const isRank = settings.rank !== undefined;
-  const { members, locations } = await planMembers(work, settings, access);
-  const fleeting = members.find(({ lasting }) => !lasting);
+  const { arrays: plans, locations } = await planArrays(work, settings, access);
+  const fleeting = plans.find(({ lasting }) => !lasting);
   if (fleeting && settings.ranks !== undefined)
     throw new InputError(`"${fleeting.field.name}" comes from a function with no version, so ranks cannot cache it.`);
   const timeline = await timelineOf(
     work,
-    members.map(({ field }) => field),
+    plans.map(({ field }) => field),
     settings,
   );
   const cache = openOutput(cacheFolder, access);
-  const all = members.map((member) => new Series(work, cache, member, timeline));
+  const all = plans.map((planned) => new Series(work, cache, planned, timeline));
   const together = batchesTogether(all, settings, timeline.steps.length);
   const samplesPerChunk = settings.samplesPerChunk ?? usualSamplesPerChunk(all);
   const splits = describeSplits(timeline, out);
 
-  const contents = all.map(({ member: { field, scaling }, pieces }) => [field.name, field.attrs, scaling, pieces]);
+  const contents = all.map(({ planned: { field, scaling }, pieces }) => [field.name, field.attrs, scaling, pieces]);
   const valuesKey = machine.hashOf([contents, splits.map(({ name, years }) => [name, years]), scaleByLevel]);
   const storeKey = machine.hashOf([valuesKey, samplesPerChunk, settings.compression, settings.zarrFormat]);
   const keys = new Map(splits.map(({ name }) => [`${name}.zarr`, storeKey]));
@@ -191,16 +192,14 @@ async function run(
 
   const progress = await computePieces(work, all, settings);
   const report = (arrays: PreparedArray[], written: string[], complete: boolean): Omit<PrepareReport, "seconds"> => ({
-    ...{
-      output: out,
-      complete,
-      arrays,
-      splits,
-      ...progress,
-      written,
-      adapter: work.adapter,
-      warnings: [...work.warnings],
-    },
+    output: out,
+    complete,
+    arrays,
+    splits,
+    ...progress,
+    written,
+    adapter: work.adapter,
+    warnings: [...work.warnings],
   });
   if (!folder || dryRun) {
     return report(
@@ -214,7 +213,7 @@ async function run(
   for (const series of all) {
     const statistics = await statisticsOf(series, timeline, scaleByLevel);
     if (statistics.missing > 0)
-      work.warnings.add(`"${series.member.field.name}" has ${statistics.missing} NaN values for training.`);
+      work.warnings.add(`"${series.planned.field.name}" has ${statistics.missing} NaN values for training.`);
     scaled.push({ series, statistics });
   }
   const arrays = scaled.map(({ series, statistics }) => describeArray(series, statistics));
@@ -240,7 +239,7 @@ async function run(
       samplesPerChunk,
     );
   });
-  for (const series of all) if (!series.member.lasting) await cache.remove(series.folder);
+  for (const series of all) if (!series.planned.lasting) await cache.remove(series.folder);
   return report(arrays, written, true);
 }
 

@@ -36,7 +36,7 @@ export interface ArrayStatistics {
 const LEAST_RANGE = 2.5e-7;
 
 export async function statisticsOf(series: Series, { steps }: Timeline, byLevel: boolean): Promise<ArrayStatistics> {
-  const { field, scaling } = series.member;
+  const { field, scaling } = series.planned;
   const pieces = series.pieces.filter(({ first }) => !series.timed || steps[first]!.split === "train");
   const each = await series.momentsOf(pieces);
   const along = byLevel && each.length > 1 ? series.levels.dim : undefined;

@@ -8,22 +8,22 @@ import { suggest } from "../../core/suggest.js";
 import type { OpenDatasetOptions } from "../../formats/open.js";
 import version from "../../generated/version.js";
 import { BUILT_IN } from "../derived/built-in.js";
-import type { Definition } from "../derived/definitions.js";
 import { Resolver } from "../derived/resolver.js";
 import { compileExpression } from "../fields/expression.js";
 import { cropOf, regularSite, type Crop } from "../fields/extent.js";
-import { describeField, timeless, type Field, type Site } from "../fields/field.js";
+import { timeless, type Field, type Site } from "../fields/field.js";
 import { formula } from "../fields/pointwise.js";
 import { sameGrid } from "../fields/sites.js";
 import type { Workshop } from "../fields/workshop.js";
 import { definitionsOf, holdingsOf, noGridError } from "../opening.js";
 import { keyOfGrid } from "../remap/cache.js";
 import { checkLevelsUsed, stepped, type Steps } from "../steps.js";
+import { describeVariable } from "../weather/axes.js";
 import type { PrepareSettings, Scaling, SourceSettings } from "./config.js";
 import { unified } from "./names.js";
 
 /** One array of a training set, before it is split and scaled. */
-export interface Member {
+export interface PlannedArray {
   /** It has the array's name. */
   field: Field;
   source: string;
@@ -34,8 +34,8 @@ export interface Member {
   lasting: boolean;
 }
 
-export interface Members {
-  members: Member[];
+export interface Plan {
+  arrays: PlannedArray[];
   /** Every file that is read. */
   locations: string[];
 }
@@ -97,7 +97,7 @@ function checkTransforms({ transforms }: PrepareSettings): void {
 }
 
 class Planner {
-  readonly members: Member[] = [];
+  readonly arrays: PlannedArray[] = [];
   readonly locations: string[] = [];
   /** The definitions that some array needs. */
   readonly used = new Set<string>();
@@ -143,7 +143,7 @@ class Planner {
         ? even(await regularSite(resolution, region, main!), undefined).site
         : undefined;
     if (!target && main?.site!.moving)
-      throw new InputError(`The grid of ${describeField(main)} moves. Give "${name}" a resolution.`);
+      throw new InputError(`The grid of ${describeVariable(main)} moves. Give "${name}" a resolution.`);
     const crop = main && !target ? even(main.site!, region) : undefined;
 
     const fields: Field[] = [];
@@ -222,11 +222,7 @@ class Planner {
         Object.fromEntries(["x", ...compileExpression(transform.formula, "").names].map((one) => [one, x])),
       );
     }
-    const used = [...resolver.used].map(([own, definition]: [string, Definition]) => [
-      own,
-      definition,
-      String(definition.compute),
-    ]);
+    const used = [...resolver.used].map(([own, definition]) => [own, definition, String(definition.compute)]);
     for (const own of resolver.used.keys()) this.used.add(own);
     const lasting = [...resolver.used.values()].every(({ compute, version: own }) => !compute || own);
     const grid = field.site && (await keyOfGrid(field.site.grid));
@@ -241,15 +237,11 @@ class Planner {
       grid,
       lasting || crypto.randomUUID(),
     ]);
-    this.members.push({ field, source, key, lasting, scaling: chosen(scaling, "default") ?? "standard" });
+    this.arrays.push({ field, source, key, lasting, scaling: chosen(scaling, "default") ?? "standard" });
   }
 }
 
-export async function planMembers(
-  work: Workshop,
-  settings: PrepareSettings,
-  access: OpenDatasetOptions,
-): Promise<Members> {
+export async function planArrays(work: Workshop, settings: PrepareSettings, access: OpenDatasetOptions): Promise<Plan> {
   const { sources, transforms, scaling } = settings;
   const known = Object.entries(sources).flatMap(([source, { variables, invariants }]) =>
     Object.keys({ ...variables, ...invariants?.variables }).flatMap((name) =>
@@ -268,7 +260,7 @@ export async function planMembers(
   for (const name of Object.keys(settings.derived).filter((one) => !planner.used.has(one))) {
     work.warnings.add(`The derived variable "${name}" is not made, as no source lists it among its variables.`);
   }
-  const names = planner.members.map(({ field }) => field.name);
+  const names = planner.arrays.map(({ field }) => field.name);
   const clash = names.find((name, at) => names.indexOf(name) !== at || ["time", "index"].includes(name));
   if (clash) throw new InputError(`Two arrays would be called "${clash}". Give the variable another name.`);
   return planner;

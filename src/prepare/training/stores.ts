@@ -21,8 +21,8 @@ export function usualSamplesPerChunk(all: readonly Series[]): number {
 /** With all that inference needs to undo the scaling. */
 function attributesOf({ series, statistics }: Scaled): Attributes {
   const { scaling, along, offset, scale } = statistics;
-  const { units, standard_name, ...others } = series.member.field.attrs;
-  const own = scaling === "none" ? series.member.field.attrs : { ...others, units: "1", unscaled_units: units };
+  const { units, standard_name, ...others } = series.planned.field.attrs;
+  const own = scaling === "none" ? series.planned.field.attrs : { ...others, units: "1", unscaled_units: units };
   const all = { ...own, scaling, scaling_offset: offset, scaling_scale: scale, scaling_along: along };
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
 }
@@ -37,11 +37,11 @@ export async function datasetOfSplit(
   const { units, calendar = "standard" } = coordinate.attrs;
   const values = own.map((step) => steps[step]!.value);
   const time = madeCoordinate("time", coordinate.source, values, { standard_name: "time", units, calendar });
-  const isTagged = new Set(arrays.map(({ series }) => series.member.source)).size > 1;
+  const isTagged = new Set(arrays.map(({ series }) => series.planned.source)).size > 1;
   const assembly = new Assembly({ withBounds: false });
   for (const array of arrays) {
-    const { member, timed, shape: stepShape } = array.series;
-    const { field } = member;
+    const { planned, timed, shape: stepShape } = array.series;
+    const { field } = planned;
     const [shape, chunkShape] = [own.length, Math.min(own.length, samplesPerChunk)].map((count) =>
       timed ? [count, ...stepShape] : stepShape,
     );
@@ -58,7 +58,7 @@ export async function datasetOfSplit(
       shape: layout.shape,
       coords: new Map(timed ? [["time", time], ...others] : others),
       attrs: attributesOf(array),
-      tag: isTagged ? member.source : undefined,
+      tag: isTagged ? planned.source : undefined,
       table: computedTable(layout, (box) =>
         readScaled(array, timed ? own.slice(box.start[0], box.start[0]! + box.shape[0]!) : [0]),
       ),

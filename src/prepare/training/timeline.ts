@@ -5,8 +5,9 @@ import { LabelFinder } from "../../dataset/labels.js";
 import { readValues } from "../../dataset/read.js";
 import { readTimes } from "../../dataset/times.js";
 import { sharedIndices } from "../fields/align.js";
-import { describeField, range, timeOf, type Field } from "../fields/field.js";
+import { range, timeOf, type Field } from "../fields/field.js";
 import type { Workshop } from "../fields/workshop.js";
+import { describeVariable } from "../weather/axes.js";
 import { describeTimes } from "../weather/sample.js";
 import { splitOfYear, SPLITS, type PrepareSettings, type Split } from "./config.js";
 
@@ -31,17 +32,17 @@ export interface Timeline {
 export async function timelineOf(work: Workshop, all: readonly Field[], settings: PrepareSettings): Promise<Timeline> {
   const fields = all.filter((field) => timeOf(field));
   if (fields.length === 0)
-    throw new InputError(`${describeField(all[0]!)} has no dimension of time, nor has any other variable.`);
+    throw new InputError(`${describeVariable(all[0]!)} has no dimension of time, nor has any other variable.`);
   const splitOf = splitOfYear(settings);
   const yearOf = (time: string): number => parseInt(time);
   const lists: string[][] = [];
   for (const field of fields) {
     const coordinate = timeOf(field)!;
     if (coordinate.dims![0] !== field.dims[0])
-      throw new InputError(`Time must be the first dimension of ${describeField(field)}.`);
+      throw new InputError(`Time must be the first dimension of ${describeVariable(field)}.`);
     const times = await readTimes(coordinate);
     const repeated = times.toSorted().find((time, at, sorted) => time === sorted[at - 1]);
-    if (repeated) throw new InputError(`${describeField(field)} has the time ${repeated} twice.`);
+    if (repeated) throw new InputError(`${describeVariable(field)} has the time ${repeated} twice.`);
     const inRange = new Set(
       settings.time ? (await new LabelFinder(settings.time).find(coordinate)).indices : range(times.length),
     );

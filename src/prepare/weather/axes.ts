@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import type { Variable } from "../../dataset/dataset.js";
+import { lastSegment, type Variable } from "../../dataset/dataset.js";
 import { readValues } from "../../dataset/read.js";
 import { readTimes } from "../../dataset/times.js";
 import { findConversion } from "../../dataset/units.js";
@@ -26,15 +26,24 @@ const text = (variable: Variable, attribute: string): string => {
   return typeof value === "string" ? value.trim().toLowerCase() : "";
 };
 
+export type Role = "lat" | "lon";
+
+const POSITION_WORDS = {
+  lat: /^(latitude|degrees?[_ ]?(n|north|latitude)|(x|nav_|grid_|geo|c)?lat(itude)?s?(_[muvc]|t|_\d)?)$/i,
+  lon: /^(longitude|degrees?[_ ]?(e|east|longitude)|(x|nav_|grid_|geo|c)?lon(g|gitude)?s?(_[muvc]|t|_\d)?)$/i,
+};
+const ROTATED_WORDS = /^(grid_l(at|ong)itude|rlat|rlon)$/;
+
+/** Whether a variable holds latitudes, or longitudes, on the Earth. */
+export function isPosition(variable: Variable, role: Role): boolean {
+  const names = [lastSegment(variable.name), text(variable, "standard_name")];
+  if (variable.unreadable || names.some((name) => ROTATED_WORDS.test(name))) return false;
+  return [...names, text(variable, "units")].some((word) => POSITION_WORDS[role].test(word));
+}
+
 const ROLES = {
-  latitude: (c: Variable) =>
-    text(c, "standard_name") === "latitude" ||
-    /^degrees?_?n(orth)?$/.test(text(c, "units")) ||
-    /^lat(itude)?s?$/i.test(c.name),
-  longitude: (c: Variable) =>
-    text(c, "standard_name") === "longitude" ||
-    /^degrees?_?e(ast)?$/.test(text(c, "units")) ||
-    /^lon(g|gitude)?s?$/i.test(c.name),
+  latitude: (c: Variable) => isPosition(c, "lat"),
+  longitude: (c: Variable) => isPosition(c, "lon"),
   pressure: (c: Variable) =>
     findConversion(text(c, "units"), "pressure") !== undefined ||
     /^(lev|level|levels|plev|pressure|pressure_level|isobaric\w*)$/i.test(c.name),
@@ -52,7 +61,7 @@ export function isOnLevels(variable: Variable): boolean {
   return coordinate(variable, "pressure") !== undefined;
 }
 
-export function describeVariable({ name, source }: Variable): string {
+export function describeVariable({ name, source }: Pick<Variable, "name" | "source">): string {
   return `"${name}" in ${source}`;
 }
 

@@ -1,11 +1,11 @@
 import { InputError } from "../../core/errors.js";
 import { Resources } from "../../core/resources.js";
-import { lastSegment, type Dataset, type Variable } from "../../dataset/dataset.js";
+import type { Dataset, Variable } from "../../dataset/dataset.js";
+import { conversionOf, type Conversion } from "../../dataset/units.js";
 import { alongValidTime } from "../../formats/grib/dataset.js";
 import { expandData, openDataset } from "../../formats/open.js";
 import { describeVariable, isOnLevels, readAxes, type Axes } from "./axes.js";
-import { QUANTITIES, type Quantity } from "./quantities.js";
-import { conversionOf, type Conversion } from "../../dataset/units.js";
+import { QUANTITIES, rankByNames, type Quantity } from "./quantities.js";
 
 /** One variable of one file. */
 export interface FieldPart {
@@ -22,18 +22,11 @@ export interface Field {
   times: string[];
 }
 
-/** GRIB uses the same names at cloud tops, the tropopause and so on. */
-export const GRIB_LEVELS = /^(undefined|isobaricInhPa|surface|meanSea|heightAboveGround|hybrid)$/;
-
-/** Lower is surer. A known name comes first, as several variables may share a standard name. */
 function rank(variable: Variable, quantity: Quantity): number {
   const { aliases, standardNames, onLevels } = QUANTITIES[quantity];
   if (variable.shape.length < 2 || isOnLevels(variable) !== onLevels) return Infinity;
   const { GRIB_typeOfLevel: level, GRIB_shortName: shortName } = variable.attrs;
-  if (!GRIB_LEVELS.test(String(level)) || (shortName === "pres" && level !== "surface")) return Infinity;
-  const byAlias = aliases.indexOf(lastSegment(variable.name).toLowerCase());
-  if (byAlias >= 0) return byAlias;
-  return standardNames.includes(String(variable.attrs.standard_name).trim()) ? aliases.length : Infinity;
+  return shortName === "pres" && level !== "surface" ? Infinity : rankByNames(variable, aliases, standardNames);
 }
 
 async function readPart(variable: Variable, quantity: Quantity, withMembers: boolean): Promise<FieldPart> {

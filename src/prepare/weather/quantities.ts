@@ -1,3 +1,4 @@
+import { lastSegment, type Variable } from "../../dataset/dataset.js";
 import type { Dimension } from "../../dataset/units.js";
 
 /** How to recognise a weather quantity, and which values of it are possible on Earth, in SI units. */
@@ -46,3 +47,18 @@ export const QUANTITIES = {
 } satisfies Record<string, QuantityRule>;
 
 export type Quantity = keyof typeof QUANTITIES;
+
+/** GRIB uses the same names at cloud tops, the tropopause and so on. */
+const GRIB_LEVELS = /^(undefined|isobaricInhPa|surface|meanSea|heightAboveGround|hybrid)$/;
+
+/** Lower is surer, and Infinity is no match. An alias comes first, as several variables may share a standard name. */
+export function rankByNames(
+  { name, attrs }: Variable,
+  aliases: readonly string[],
+  standardNames: readonly (string | undefined)[],
+): number {
+  if (!GRIB_LEVELS.test(String(attrs.GRIB_typeOfLevel))) return Infinity;
+  const byAlias = aliases.indexOf(lastSegment(name).toLowerCase());
+  if (byAlias >= 0) return byAlias;
+  return standardNames.includes(String(attrs.standard_name).trim()) ? aliases.length : Infinity;
+}

@@ -1,3 +1,4 @@
+import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { Tensor } from "../../gpu/tensor.js";
@@ -91,7 +92,7 @@ function spanOf(taps: Tap[][]): Span {
 }
 
 function strideOf({ dims, shape }: Tensor, dim: string | undefined): number {
-  return shape.slice(dims.indexOf(dim ?? "") + 1).reduce((product, length) => product * length, 1);
+  return product(shape.slice(dims.indexOf(dim ?? "") + 1));
 }
 
 /** Loads `levels` of a part at one of its times, and regrids them on the device. Planes are in SI units. */
@@ -125,7 +126,7 @@ export async function regridPart(
         lists.map((list) => list.map(({ index, weight }) => ({ index: index - start, weight }))),
         strideOf(source, dim),
       );
-    using product = new SparseProduct(gpu, [
+    using weights = new SparseProduct(gpu, [
       { rows: placed(taps.rows, rows, axes.latDeg.dim), columns: placed(taps.columns, columns, axes.lonDeg.dim) },
     ]);
     using result = Tensor.empty(gpu, {
@@ -134,7 +135,7 @@ export async function regridPart(
     });
     const { scale, offset } = toSi;
     const sourceStride = strideOf(source, axes.pressurePa?.dim);
-    product.apply(source, result, {
+    weights.apply(source, result, {
       planes: count,
       sourceStride,
       leastPresent: 0.5,
