@@ -9,7 +9,7 @@ import { gpuForFile } from "../support/gpu.js";
 import { writeNetcdf3 } from "../support/netcdf3.js";
 import { valuesOf } from "../support/variables.js";
 import { cubePlaces, curvedFile, EAST, globalMean, NORTH, over, polarPlaces, RADIANS } from "./support.js";
-import { regularFile, smooth, steps, tumbling, worstError } from "./support.js";
+import { regularFile, smooth, steps, tripolarPlaces, tumbling, unitVector, worstError } from "./support.js";
 
 const gpu = await gpuForFile();
 const scratch = scratchFolder();
@@ -78,6 +78,13 @@ describe.each(METHODS)("%s", (method) => {
     expect(capped.slice(72 * 11).every(Number.isNaN)).toBe(true);
   });
 
+  test("leaves no gap along a tripolar fold", async () => {
+    const ocean = curvedFile(scratch(`ocean-${method}.nc`), { y: 20, x: 60 }, tripolarPlaces(20, 60), { f: smooth });
+    // The fold runs along the meridians of 90 and 270, which are columns of the target.
+    const { f, lat, lon } = await regridded(ocean, { resolution: 1, region: "55,-0.5,90,359.5", method });
+    expect(worstError(f, over(lat, lon, smooth))).toBeLessThan(method === "bilinear" ? 0.003 : 0.07);
+  });
+
   test("names grids that do not overlap", async () => {
     const south = regularFile(scratch(`south-${method}.nc`), steps(5, -40), steps(5, 100), { f: smooth });
     await expect(regridded(polar, { to: south, method })).rejects.toThrow(
@@ -102,6 +109,22 @@ test("bilinear is of second order onto a map and from one", async () => {
   expect((await onto(6)) / (await onto(3))).toBeGreaterThan(3.5);
   const cube = curvedFile(scratch("cube-32.nc"), { tile: 6, y: 32, x: 32 }, cubePlaces(32), { f: smooth });
   expect(worstError((await regridded(cube, { to: globe })).f, over(lats, lons, smooth))).toBeLessThan(0.006 / 3.5);
+});
+
+test.each([
+  ["by rows and columns", steps(9, -71, 17)],
+  ["where a row lies halfway between two", [-42.5, 2.5, 62.49]],
+])("nearest finds what a search of all points does, %s", async (name, targetLats) => {
+  const targetLons = steps(21, -175, 17);
+  const source = regularFile(scratch(`numbered ${name}.nc`), lats, lons, { f: (lat, lon) => 1000 * lat + lon });
+  const to = regularFile(scratch(`${name}.nc`), targetLats, targetLons, {});
+  const points = over(lats, lons, (lat, lon) => ({ value: 1000 * lat + lon, vector: unitVector(lat, lon) }));
+  const due = over(targetLats, targetLons, (...place) => {
+    const [x, y, z] = unitVector(...place);
+    const away = ({ vector }) => Math.hypot(vector[0] - x, vector[1] - y, vector[2] - z);
+    return points.reduce((best, point) => (away(point) < away(best) - 1e-12 ? point : best)).value;
+  });
+  expect((await regridded(source, { to, method: "nearest" })).f).toEqual(due);
 });
 
 test("a rotated grid is found from its mapping alone", async () => {

@@ -37,10 +37,23 @@ export function regularFile(path, lats, lons, fields) {
   return path;
 }
 
+const placeOnPolarMap = (y, x) => [90 - (2 * Math.atan(Math.hypot(x, y))) / RADIANS, Math.atan2(x, -y) / RADIANS];
+
 /** A square of `count` cells round the north pole, on a stereographic map. Each place is `[lat, lon]`. */
 export function polarPlaces(count, halfWidth = 0.3) {
   const axis = steps(count, -halfWidth, (2 * halfWidth) / (count - 1));
-  return over(axis, axis, (y, x) => [90 - (2 * Math.atan(Math.hypot(x, y))) / RADIANS, Math.atan2(x, -y) / RADIANS]);
+  return over(axis, axis, placeOnPolarMap);
+}
+
+/**
+ * An ocean model's tripolar grid, from the tropics north: confocal ellipses on a stereographic map. The last row folds
+ * onto itself along the line between the two foci, at 62N.
+ */
+export function tripolarPlaces(rows, columns) {
+  return over(steps(rows, rows - 0.5, -1), steps(columns, 0.5), (row, column) => {
+    const [out, round] = [(2 * row) / rows, (2 * Math.PI * column) / columns];
+    return placeOnPolarMap(0.25 * Math.sinh(out) * Math.sin(round), 0.25 * Math.cosh(out) * Math.cos(round));
+  });
 }
 
 /** A file with positions of its own for each cell, on `sizes` of dimensions. */

@@ -4,7 +4,7 @@ import type { Grid } from "../../grids/grid.js";
 import type { Sparse, Weights } from "./sparse.js";
 
 /** Part of every key. Raise it when a method's weights or this layout change. */
-const WEIGHTS_VERSION = 1;
+const WEIGHTS_VERSION = 2;
 const OUTLINES_IN_KEY = 64;
 
 async function hashOf(bytes: ArrayBufferView): Promise<string> {

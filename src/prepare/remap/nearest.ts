@@ -1,10 +1,10 @@
 import { CapTree } from "../../grids/cap-tree.js";
 import { centresOf, lastAtOrBelow, type Grid, type PointGrid, type RowGrid } from "../../grids/grid.js";
-import { cosDeg, sinDeg } from "../../grids/latlon.js";
+import { cosDeg, signedLon, sinDeg } from "../../grids/latlon.js";
 import { chord, dot, edgeNormals, pointAt, pointIn, type Vector } from "../../grids/sphere.js";
-import { nearAxis, type SourceAxis } from "./taps.js";
+import { nearAxis, type SourceAxis, type Tap } from "./taps.js";
 import { linesOf } from "./rows.js";
-import { cellByCell, type TapsAt, type Weights } from "./sparse.js";
+import { cellByCell, sparseOf, type TapsAt, type Weights } from "./sparse.js";
 
 /** A loose point stands for the ground as far as this many of its neighbours. */
 const NEIGHBOURS = 4;
@@ -22,7 +22,7 @@ class Nearest {
     this.distance = distance;
   };
 
-  get taps(): ReturnType<TapsAt> {
+  get taps(): Tap[] {
     return this.cell < 0 ? [] : [{ index: this.cell, weight: 1 }];
   }
 }
@@ -51,6 +51,29 @@ function fromRows(source: RowGrid): TapsAt {
     }
     return nearest.taps;
   };
+}
+
+/**
+ * Between rectilinear grids, the nearest column is the same in every row. The nearest row shifts poleward as that column
+ * lies further off, so if it is the same for the closest and the furthest, it is so for all. Else this gives undefined.
+ */
+function byRowsAndColumns(source: RowGrid, target: RowGrid, tapsOf: TapsAt): Weights | undefined {
+  const [sourceLonsDeg, lonsDeg] = [source.lons[0]!.centresDeg, target.lons[0]!.centresDeg];
+  const width = sourceLonsDeg.length;
+  const lowestLatDeg = source.lat.centresDeg.reduce((a, b) => (Math.abs(b) < Math.abs(a) ? b : a));
+  const columns = lonsDeg.map((lonDeg) =>
+    tapsOf(lowestLatDeg, lonDeg).map(({ index, weight }) => ({ index: index % width, weight })),
+  );
+  const offDeg = (at: number): number => Math.abs(signedLon(sourceLonsDeg[columns[at]![0]!.index]! - lonsDeg[at]!));
+  const covered = [...lonsDeg.keys()].filter((at) => columns[at]!.length > 0).sort((a, b) => offDeg(a) - offDeg(b));
+  if (covered.length === 0) return undefined;
+  const rowsAt = (at: number): Tap[][] =>
+    target.lat.centresDeg.map((latDeg) =>
+      tapsOf(latDeg, lonsDeg[at]!).map(({ index, weight }) => ({ index: index - (index % width), weight })),
+    );
+  const [rows, furthest] = [rowsAt(covered[0]!), rowsAt(covered.at(-1)!)];
+  if (rows.some((taps, row) => taps[0]?.index !== furthest[row]![0]?.index)) return undefined;
+  return [{ rows: sparseOf(rows), columns: sparseOf(columns) }];
 }
 
 /** The chord from each cell's centre to its furthest corner. */
@@ -99,5 +122,8 @@ function fromPoints(source: PointGrid): TapsAt {
 
 /** The source point that is nearest along the sphere, for targets that lie in some cell of the source. */
 export function nearestWeights(source: Grid, target: Grid): Weights {
-  return cellByCell(target, source.kind === "rows" ? fromRows(source) : fromPoints(source));
+  if (source.kind === "points") return cellByCell(target, fromPoints(source));
+  const tapsOf = fromRows(source);
+  const areRectilinear = source.rectilinear && target.kind === "rows" && target.rectilinear;
+  return (areRectilinear && byRowsAndColumns(source, target, tapsOf)) || cellByCell(target, tapsOf);
 }
