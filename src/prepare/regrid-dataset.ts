@@ -5,8 +5,8 @@ import { names, settingsOf, COMMON, type DataSource, type Settings } from "../ar
 import { openData } from "../archive/source.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
-import { describingVariables, dimensionNames, lastSegment, type Attributes, type Dataset } from "../dataset/dataset.js";
-import { findVariable } from "../dataset/dataset.js";
+import { describingVariables, dimensionNames, findVariable, lastSegment } from "../dataset/dataset.js";
+import type { Attributes, Dataset } from "../dataset/dataset.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { DEFINITIONS, type DerivedVariables } from "./derived/definitions.js";
 import type { Holdings } from "./derived/holdings.js";
@@ -167,6 +167,9 @@ export async function planRegrid(
     if (hidden < 0 || settings.variables) fields.push(keep && x.site ? await masked(resolver, x, keep) : x);
   }
   checkLevelsUsed(fields, settings, dataset.source);
+  for (const name of Object.keys(settings.derived).filter((one) => !resolver.used.has(one))) {
+    work.warnings.add(`The derived variable "${name}" is not made, as it is not among the variables that are chosen.`);
+  }
 
   const assembly = new Assembly({ withBounds: true });
   for (const field of [...fields, ...statics]) await assembly.add({ ...field, table: tableOf(work, field) });

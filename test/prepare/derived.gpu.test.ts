@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { convert } from "../../src/archive/convert.js";
 import { derive } from "../../src/prepare/regrid-dataset.js";
 import { scratchFolder } from "../support/files.js";
 import { gpuForFile } from "../support/gpu.js";
@@ -178,6 +179,18 @@ test("definitions come in any order, as expressions or functions, and missing va
   );
   const chosen = { speed: { use: "wind_speed", with: { eastward_wind: "a", northward_wind: "a" } } };
   expect((await derived(numbers, "speed", { derived: chosen }))[6]).toBeCloseTo(7 * Math.SQRT2, 5);
+});
+
+test("a NetCDF-4 dimension without a coordinate is no variable", async () => {
+  await convert(numbers, scratch("numbers4.nc"));
+  await expect(derived(scratch("numbers4.nc"), "y", { derived: { y: "point - 1" } })).rejects.toThrow(
+    'unknown name "point"',
+  );
+});
+
+test("a definition that nothing uses gets a warning", async () => {
+  using dataset = await derive(gpu, numbers, ["y"], { derived: { y: "half * 2", half: "a / 2", spare: "a" } });
+  expect(dataset.warnings).toEqual([expect.stringContaining('"spare" is not made')]);
 });
 
 test.each([

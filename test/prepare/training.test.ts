@@ -113,6 +113,7 @@ test.each([
   [{ transforms: { rain: "log(x)" } }, 'no source has a variable "rain"'],
   [{ crop: "-40,100,-30,120" }, "does not overlap"],
   [{ sources: { a: { ...common, variables: ["tp"], align: "a" } }, scaling: "none" }, "cycle: a -> a"],
+  [{ export: { format: "npy", batchSize: 8, dropLast: true } }, "The validation split has 6 samples"],
   [{ splits: {} }, 'Did you mean "split"'],
 ])("%j is refused, and no store is written", async (changes, message) => {
   await expect(prepare(config("refused", changes), { gpu })).rejects.toThrow(message);

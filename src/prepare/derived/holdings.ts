@@ -1,6 +1,12 @@
 import { AsyncCache } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
-import { dataVariables, dimensionNames, findVariable, lastSegment } from "../../dataset/dataset.js";
+import {
+  dataVariables,
+  dimensionNames,
+  findVariable,
+  isDimensionCoordinate,
+  lastSegment,
+} from "../../dataset/dataset.js";
 import type { Dataset, Variable } from "../../dataset/dataset.js";
 import { lengthOf, range, renamed, take, type Field, type Site } from "../fields/field.js";
 import { formula } from "../fields/pointwise.js";
@@ -64,8 +70,10 @@ export class Holdings {
 
   find(name: string): Variable | undefined {
     const { variables, unlisted } = this.dataset;
-    const exists =
-      variables.has(name) || unlisted?.has(name) || [...variables.keys()].some((key) => key.endsWith(`/${name}`));
+    const other = unlisted?.get(name);
+    // NetCDF-4 keeps an empty array for a dimension that has no coordinate, and that is often called x.
+    const isAlias = other !== undefined && !isDimensionCoordinate(other);
+    const exists = variables.has(name) || isAlias || [...variables.keys()].some((key) => key.endsWith(`/${name}`));
     return exists ? findVariable(this.dataset, name) : undefined;
   }
 

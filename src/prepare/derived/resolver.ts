@@ -85,22 +85,16 @@ export class Resolver {
     throw new InputError(`${user}${source} has no variable "${name}", and none of that name can be derived. ${advice}`);
   }
 
-  /** `own` has fields for some of the names that the definition uses. */
-  async define(
-    name: string,
-    definition: Definition,
-    above: readonly string[] = [],
-    own: Record<string, Field> = {},
-  ): Promise<Field> {
+  async define(name: string, definition: Definition, above: readonly string[] = []): Promise<Field> {
     const { compute, use, units, description } = definition;
-    const [trail, inputs] = [[...above, name], new Map(Object.entries(own))];
+    const [trail, inputs] = [[...above, name], new Map<string, Field>()];
     // The pressure is wanted on the levels of the others, so it comes last.
     const needs = [...needsOf(name, definition)].sort(
       (a, b) => Number(a[1] === "pressure") - Number(b[1] === "pressure"),
     );
     for (const [local, need] of needs) {
       const like = [...inputs.values()].find(isAloft) ?? [...inputs.values()][0];
-      if (!inputs.has(local)) inputs.set(local, await this.field(need, trail, like));
+      inputs.set(local, await this.field(need, trail, like));
     }
     const attrs = definedOnly({ long_name: description, units });
     if (compute) return computed(this.work, { name, attrs }, compute, Object.fromEntries(inputs));

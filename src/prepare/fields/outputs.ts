@@ -143,7 +143,10 @@ export class Assembly {
     if (this.#variables.has(name)) return true;
     if (dimensionNames(variable).some((dim, axis) => (this.#dimLengths.get(dim) ?? shape[axis]) !== shape[axis]))
       return false;
-    this.#list({ ...variable, name, coords: new Map() });
+    // The coordinates that it names may be gone.
+    const attrs = { ...variable.attrs };
+    delete attrs.coordinates;
+    this.#list({ ...variable, name, attrs, coords: new Map() });
     return true;
   }
 

@@ -14,7 +14,7 @@ const MAX_PLANES = 2 ** 16;
 const OVERDRAFT_BYTES = 32e6;
 
 /** Whole planes, as many as one load has room for. */
-export function loadShapeOf(work: Workshop, field: Field): number[] {
+function loadShapeOf(work: Workshop, field: Field): number[] {
   const leading = field.site ? leadingDims(field) : field.dims;
   const counts = new Map(leading.map((dim) => [dim, 1]));
   const leastBytes = field.bytesFor(counts);

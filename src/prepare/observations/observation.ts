@@ -7,8 +7,7 @@ export type Rejection =
 /** How a missing value was made up for. */
 export type Filling = "interpolatedInTime" | "fromAltimeter" | "fromSeaLevel" | "heightFromTerrain";
 
-export const OBSERVED = ["pressure", "temperature", "wind", "precipitableWater"] as const;
-export type Observed = (typeof OBSERVED)[number];
+export type Observed = "pressure" | "temperature" | "wind" | "precipitableWater";
 
 /** One quantity at one place, at the time of the analysis. */
 export interface Observation extends Place {
@@ -40,8 +39,8 @@ export class Tally {
       this.rejectedStations.push({ station, reason });
   }
 
-  fill(how: Filling, count = 1): void {
-    if (count > 0) this.filled[how] = (this.filled[how] ?? 0) + count;
+  fill(how: Filling): void {
+    this.filled[how] = (this.filled[how] ?? 0) + 1;
   }
 }
 

@@ -130,6 +130,6 @@ function fromMesh(source: PointGrid, target: Grid): Weights {
 }
 
 /** Between the four source points round each target. A source of points must have a mesh. */
-export function bilinearWeights(source: Grid, target: Grid, isComponent = false): Weights {
+export function bilinearWeights(source: Grid, target: Grid, isComponent: boolean): Weights {
   return source.kind === "rows" ? fromRows(source, target, isComponent) : fromMesh(source, target);
 }

@@ -36,6 +36,18 @@ export function batchesTogether(
   );
 }
 
+/** Refuses to export a split as nothing at all. */
+export function checkWholeBatches(
+  splits: readonly { name: string; samples: number }[],
+  settings?: ExportSettings,
+): void {
+  const short = splits.find(({ samples }) => settings?.dropLast && samples < (settings.batchSize ?? 1));
+  if (!short) return;
+  throw new InputError(
+    `The ${short.name} split has ${short.samples} samples, so dropLast leaves no batch of ${settings!.batchSize}. Lower batchSize.`,
+  );
+}
+
 export async function writeExport(
   out: OutputStore,
   arrays: readonly Scaled[],

@@ -17,7 +17,7 @@ import type { Workshop } from "../fields/workshop.js";
 import { definitionsOf } from "../opening.js";
 import { inWorkshop } from "../restaging.js";
 import { PREPARE, splitOfYear, SPLITS, type PrepareConfig } from "./config.js";
-import { batchesTogether, EXPORT_FOLDER, writeExport } from "./export.js";
+import { batchesTogether, checkWholeBatches, EXPORT_FOLDER, writeExport } from "./export.js";
 import { SetFolder } from "./manifest.js";
 import { Series } from "./pieces.js";
 import { statisticsOf, type ArrayStatistics, type Scaled } from "./scaling.js";
@@ -179,6 +179,7 @@ async function run(
   const together = batchesTogether(all, settings, timeline.steps.length);
   const samplesPerChunk = settings.samplesPerChunk ?? usualSamplesPerChunk(all);
   const splits = describeSplits(timeline, out);
+  checkWholeBatches(splits, settings.export);
 
   const contents = all.map(({ planned: { field, scaling }, pieces }) => [field.name, field.attrs, scaling, pieces]);
   const valuesKey = machine.hashOf([contents, splits.map(({ name, years }) => [name, years]), scaleByLevel]);
