@@ -80,7 +80,8 @@ export class Resolver {
     if (variable) return this.holdings.field(variable);
     if (BUILT_IN.has(name)) return this.#builtIn(name, new Map(), trail, like);
     const { source, variables } = this.holdings.dataset;
-    const advice = suggest(name, [...variables.keys(), ...this.#definitions.keys(), ...BUILT_IN.keys()]);
+    const usable = [...this.#definitions.keys()].filter((one) => !trail.includes(one));
+    const advice = suggest(name, [...variables.keys(), ...usable, ...BUILT_IN.keys()]);
     const user = trail.length > 0 ? `"${trail.at(-1)}" has the unknown name "${name}": ` : "";
     throw new InputError(`${user}${source} has no variable "${name}", and none of that name can be derived. ${advice}`);
   }

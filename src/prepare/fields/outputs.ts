@@ -143,9 +143,10 @@ export class Assembly {
     if (this.#variables.has(name)) return true;
     if (dimensionNames(variable).some((dim, axis) => (this.#dimLengths.get(dim) ?? shape[axis]) !== shape[axis]))
       return false;
-    // The coordinates that it names may be gone.
+    // The coordinates and the mapping that it names may be gone.
     const attrs = { ...variable.attrs };
     delete attrs.coordinates;
+    delete attrs.grid_mapping;
     this.#list({ ...variable, name, attrs, coords: new Map() });
     return true;
   }

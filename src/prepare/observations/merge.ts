@@ -1,3 +1,4 @@
+import { groupBy } from "../../core/group-by.js";
 import { cosDeg, KM_PER_DEGREE, signedLon } from "../../grids/latlon.js";
 import { latitudeOf, longitudeOf } from "../../grids/sphere.js";
 import { siteAt, type Departure } from "./covariance.js";
@@ -29,10 +30,6 @@ function meanOf(group: readonly Departure[]): Departure {
 
 /** Averages the departures in each box and band of height. That bounds the work, however dense the network. */
 export function mergeNeighbours(departures: readonly Departure[], widthKm: number, bandM: number): Departure[] {
-  const groups = new Map<string, Departure[]>();
-  for (const one of departures) {
-    const key = `${boxOf(one.lat, one.lon, widthKm)} ${Math.round(one.heightM / bandM)}`;
-    if (!groups.get(key)?.push(one)) groups.set(key, [one]);
-  }
+  const groups = groupBy(departures, (one) => `${boxOf(one.lat, one.lon, widthKm)} ${Math.round(one.heightM / bandM)}`);
   return Array.from(groups.values(), (group) => (group.length === 1 ? group[0]! : meanOf(group)));
 }
