@@ -331,3 +331,18 @@ test("files are joined, regridded and written as one chunk in time, and weights 
   writeFileSync(scratch("own-cache", "weights", readdirSync(scratch("own-cache", "weights"))[0]), "damaged weights.");
   expect((await regrid(files, scratch("again.zarr"), options)).weights).toEqual({ computed: 1, cached: 0 });
 });
+
+test("what has no grid is copied, without the names of a grid that is gone", async () => {
+  writeNetcdf3(
+    scratch("summarised.nc"),
+    { lat: 37, lon: 72 },
+    {
+      lat: [["lat"], lats, NORTH],
+      lon: [["lon"], lons, EAST],
+      f: [["lat", "lon"], over(lats, lons, smooth)],
+      least: [[], [1], { units: "K", coordinates: "x_image", grid_mapping: "projection" }],
+    },
+  );
+  using result = await regridDataset(gpu, scratch("summarised.nc"), { coarsen: 2 });
+  expect(result.variables.get("least").attrs).toEqual({ units: "K" });
+});
