@@ -73,7 +73,8 @@ var<private> here: Place;
 
 // False for the spare invocations of the last workgroup.
 fn enterColumn(id: vec3u) -> bool {
-  here = Place(i32(id.x) % mesh.nx, i32(id.x) / mesh.nx, i32(id.y));
+  let j = i32(id.x / u32(mesh.nx));
+  here = Place(i32(id.x) - j * mesh.nx, j, i32(id.y));
   return here.j < mesh.ny;
 }
 
