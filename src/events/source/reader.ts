@@ -1,6 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import { readValues } from "../../dataset/read.js";
 import { denseStrides } from "../../gpu/layout.js";
+import { describePlace } from "../../grids/latlon.js";
 import { describeVariable } from "../../prepare/weather/axes.js";
 import type { Field, FieldPart } from "../../prepare/weather/catalog.js";
 import { QUANTITIES } from "../../prepare/weather/quantities.js";
@@ -60,8 +61,11 @@ export class FieldReader {
     );
     for (const part of this.#parts) {
       if (!covers(part, grid)) {
+        const corner = (at: number): string =>
+          describePlace({ lat: Array.from(grid.latsDeg).at(at)!, lon: Array.from(grid.lonsDeg).at(at)! });
         throw new InputError(
-          `${describeVariable(part.variable)} does not cover the grid. Choose a region inside it, or wider data.`,
+          `${describeVariable(part.variable)} does not cover the grid that is searched, from ${corner(0)} to ${corner(-1)}. ` +
+            "Give files of one area, or choose a region that all of them cover.",
         );
       }
       part.axes.time?.values.forEach((time, timeIndex) =>
