@@ -1,4 +1,4 @@
-import { product } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 
 export type AccessPattern = "temporal" | "spatial" | "balanced";
 
@@ -48,7 +48,7 @@ export function planChunks(pattern: AccessPattern, problem: ChunkingProblem): nu
     const open = group.filter((axis) => fixed[axis] === undefined).sort((a, b) => shape[a]! - shape[b]!);
     for (const [done, axis] of open.entries()) {
       const left = open.slice(done).map((later) => shape[later]!);
-      const share = (elements / product(chunks) / product(left)) ** (1 / left.length);
+      const share = (elements / elementCount(chunks) / elementCount(left)) ** (1 / left.length);
       chunks[axis] = lengthNear(Math.max(1, share * shape[axis]!), shape[axis]!, sourceChunks[axis]!);
     }
   }

@@ -1,10 +1,11 @@
 // Locks that need nothing but "write" and "list", so they work alike on a disk, NFS and S3. A writer announces its
 // claim and then looks for others: of two that overlap, at least one sees the other, and steps back.
 import { machine } from "#archive/host";
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
 import { pause } from "../core/concurrency.js";
 import { IsotachError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
+import { elementCount } from "../core/shape.js";
 import type { OutputStore } from "../stores/output.js";
 import { intersect } from "./copy/boxes.js";
 import { HIDDEN, isDraft, readMarker, writeMarker } from "./markers.js";
@@ -29,7 +30,7 @@ export interface Announcement extends Claim {
 }
 
 const conflict = (a: Claim, b: Claim): boolean =>
-  a.what === b.what && (!a.box || !b.box || (a.array === b.array && product(intersect(a.box, b.box).shape) > 0));
+  a.what === b.what && (!a.box || !b.box || (a.array === b.array && elementCount(intersect(a.box, b.box).shape) > 0));
 
 /** The first live claim of another writer that is in the way. Abandoned ones are cleared. */
 export async function rivalOf(

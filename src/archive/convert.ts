@@ -1,6 +1,6 @@
 import { machine, writeNetcdf } from "#archive/host";
-import { product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { openStore } from "../stores/open.js";
 import type { OutputStore } from "../stores/output.js";
 import { commitNewStore, isIcechunk } from "./icechunk.js";
@@ -66,7 +66,7 @@ export async function writeArchive(
   const parts = plans
     .filter((plan) => !conversion.leavesEmpty?.(plan))
     .map((plan) => ({ plan, region: partOf(plan, rank) }))
-    .filter(({ region }) => rank.ranks === 1 || product(region.shape) > 0);
+    .filter(({ region }) => rank.ranks === 1 || elementCount(region.shape) > 0);
   for (const { plan, region } of parts) {
     const dims = source.describing.has(plan.name) ? [] : straddledDimensions(plan, region);
     if (dims.length === 0) continue;

@@ -45,10 +45,9 @@ export function openFolder(root: string): Folder {
     remove: (key) => rm(pathOf(key), { recursive: true, force: true }),
     async checkFree(keys, { overwrite, inputs = [] }) {
       for (const path of keys.map(pathOf).filter(existsSync)) {
-        if (!overwrite) throw new InputError(`${path} exists. Choose another folder, or pass --overwrite.`);
+        if (!overwrite) throw new InputError(`${path} exists. Choose another place, or pass --overwrite.`);
         const input = inputs.find((one) => holds(path, one));
-        if (input)
-          throw new InputError(`${input} is an input, and the output would replace it. Choose another folder.`);
+        if (input) throw new InputError(`${input} is an input, and the output would replace it. Choose another place.`);
       }
       await checkWritable(root);
     },

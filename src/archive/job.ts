@@ -1,6 +1,7 @@
 import { hireCrew, machine } from "#archive/host";
 import { bytesOfType } from "../codecs/data-types.js";
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 import type { Variable } from "../dataset/dataset.js";
 import type { OutputStore } from "../stores/output.js";
 import { StoreError } from "../stores/store.js";
@@ -184,7 +185,7 @@ function temporaryTarget(store: OutputStore, path: string, final: Target, { chun
   const { name, shape, dataType, unpacking } = final;
   const spec = { dims: [], unnamed: true, shape: [...shape], chunks, dataType, attrs: {}, storage: { codecs: [] } };
   const target = zarrTarget(store, path, arrayDocuments(2, spec), name);
-  const unitBytes = product(chunks) * bytesOfType(dataType);
+  const unitBytes = elementCount(chunks) * bytesOfType(dataType);
   return {
     ...target,
     unpacking,

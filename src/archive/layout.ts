@@ -1,6 +1,7 @@
 import { bytesOfType, isFloat } from "../codecs/data-types.js";
-import { MAX_CHUNK_BYTES, product } from "../codecs/format.js";
+import { MAX_CHUNK_BYTES } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { formatBytes } from "../core/sizes.js";
 import { suggest } from "../core/suggest.js";
 import { chunkNamer, computedTable } from "../dataset/chunk-table.js";
@@ -25,7 +26,10 @@ const [MAX_TINY_CHUNKS, TINY_CHUNK_BYTES] = [100_000, 4096];
 
 /** A lagged ensemble in GRIB spans a million places with a few hundred small fields, and each would become a file. */
 function isCrumbled({ shape }: Variable, chunks: readonly number[], elementBytes: number): boolean {
-  return product(chunks) * elementBytes < TINY_CHUNK_BYTES && product(shape) / product(chunks) > MAX_TINY_CHUNKS;
+  return (
+    elementCount(chunks) * elementBytes < TINY_CHUNK_BYTES &&
+    elementCount(shape) / elementCount(chunks) > MAX_TINY_CHUNKS
+  );
 }
 
 /** A new array, in terms that suit every format. */
@@ -153,7 +157,8 @@ export async function planArrays(
     const wishes = inOrder ? (settings.chunks as number[]) : dims.map((dim) => asked.get(dim));
     const fixed = wishes.map((wish, axis) => wish && (wish < 0 ? whole[axis] : Math.min(wish, whole[axis]!)));
     const elements = (chunkSize ?? USUAL_CHUNK_BYTES) / elementBytes;
-    const smallCoordinate = product(whole) * elementBytes <= MAX_WHOLE_COORDINATE_BYTES && source.describing.has(name);
+    const smallCoordinate =
+      elementCount(whole) * elementBytes <= MAX_WHOLE_COORDINATE_BYTES && source.describing.has(name);
     let chunks: number[];
     if (smallCoordinate && (timeAxis < 0 || isDimensionCoordinate(variable))) chunks = whole;
     else if (pattern) chunks = planChunks(pattern, { shape, sourceChunks, timeAxis, fixed, elements });
@@ -165,7 +170,9 @@ export async function planArrays(
       chunks = fixed.map((length, axis) => length ?? Math.min(rest[axis]!, whole[axis]!));
     }
     const roomy = timeAxis < 0 ? chunks : chunks.with(timeAxis, Math.max(chunks[timeAxis]!, wishes[timeAxis] ?? 0));
-    return manner.roomToAppend && product(roomy) * elementBytes <= MAX_ROOMY_SHARE * settings.maxMem ? roomy : chunks;
+    return manner.roomToAppend && elementCount(roomy) * elementBytes <= MAX_ROOMY_SHARE * settings.maxMem
+      ? roomy
+      : chunks;
   }
 
   function shardsOf(name: string, variable: Variable, shape: number[], chunks: number[]): number[] {
@@ -190,7 +197,7 @@ export async function planArrays(
     const packed = packBits !== undefined && !source.describing.has(name) && isPackable(given);
     if (!packed && Object.hasOwn(packRange ?? {}, name))
       job.warnings.add(`"${name}" is a coordinate or holds plain integers, so its --pack-range is not used.`);
-    const tooLarge = manner.scansLittle && product(given.shape) > MAX_LITTLE_SCAN_VALUES;
+    const tooLarge = manner.scansLittle && elementCount(given.shape) > MAX_LITTLE_SCAN_VALUES;
     const variable = packed || tooLarge ? given : await withoutUnusedDefaultFill(given, job.copier);
     let encoding: Encoding = packed
       ? await packedEncoding(name, variable, settings, job.copier)
@@ -201,7 +208,7 @@ export async function planArrays(
     }
     const shape = given.shape.map((length, axis) => (dims[axis] === timeDim ? (manner.timeLength ?? length) : length));
     const chunkShape = chunksOf(name, variable, shape, bytesOfType(encoding.dataType));
-    const bytes = product(chunkShape) * bytesOfType(encoding.dataType);
+    const bytes = elementCount(chunkShape) * bytesOfType(encoding.dataType);
     if (bytes > MAX_CHUNK_BYTES) {
       throw new InputError(
         `A chunk of "${name}" would hold ${formatBytes(bytes)}, and 1 GiB is the most. Choose smaller chunks.`,

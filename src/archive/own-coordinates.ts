@@ -1,7 +1,7 @@
 // Each variable of a dataset has its own coordinates: GRIB's humidity may have fewer levels than its temperature, and
 // its wind another height. A store has one array of each name, so coordinates that differ get names that do.
-import { product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { isDimensionCoordinate, lastSegment, type Variable } from "../dataset/dataset.js";
 import { hasTimeUnits } from "../dataset/times.js";
 import { sameCoordinates } from "./coordinates.js";
@@ -21,7 +21,7 @@ async function alike(a: Variable, b: Variable): Promise<boolean> {
   if (String([a.dims, a.shape]) !== String([b.dims, b.shape])) return false;
   const sameTables =
     a.parts.length === b.parts.length && a.parts.every(({ table }, at) => table === b.parts[at]!.table);
-  if (a === b || sameTables || (!isDimensionCoordinate(a) && product(a.shape) > MAX_COMPARED_VALUES)) return true;
+  if (a === b || sameTables || (!isDimensionCoordinate(a) && elementCount(a.shape) > MAX_COMPARED_VALUES)) return true;
   return sameCoordinates(a, b);
 }
 

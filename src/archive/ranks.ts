@@ -1,6 +1,7 @@
 import { bytesOfType } from "../codecs/data-types.js";
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
 import { InputError, IsotachError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { cellsAround, chunkShapeOf, gcd, stopOf, wholeBox } from "./copy/boxes.js";
 import type { ArrayPlan } from "./layout.js";
 import type { RankOptions } from "./options.js";
@@ -34,7 +35,7 @@ export function partOf({ shape, unitShape, source }: ArrayPlan, { rank, ranks }:
   const common = unitShape.map((unit, axis) => (unit * sourceChunks[axis]!) / gcd(unit, sourceChunks[axis]!));
   let box = wholeBox(shape);
   while (ranks > 1) {
-    const step = product(cellsAround(box, common).shape) >= ranks ? common : unitShape;
+    const step = elementCount(cellsAround(box, common).shape) >= ranks ? common : unitShape;
     const cells = cellsAround(box, step);
     const axis = cells.shape.indexOf(Math.max(...cells.shape));
     const count = cells.shape[axis] ?? 0;
@@ -52,8 +53,8 @@ export function partOf({ shape, unitShape, source }: ArrayPlan, { rank, ranks }:
 /** The fewest ranks whose parts of the largest array each fit in memory, as far as it has units to share out. */
 export function suggestRanks(plans: readonly ArrayPlan[], maxBytes: number): number {
   return plans.reduce((most, { shape, unitShape, dataType }) => {
-    const units = product(cellsAround(wholeBox(shape), unitShape).shape);
-    const unitsEach = Math.max(1, Math.floor(maxBytes / (product(unitShape) * bytesOfType(dataType))));
+    const units = elementCount(cellsAround(wholeBox(shape), unitShape).shape);
+    const unitsEach = Math.max(1, Math.floor(maxBytes / (elementCount(unitShape) * bytesOfType(dataType))));
     return Math.max(most, Math.ceil(units / unitsEach));
   }, 1);
 }

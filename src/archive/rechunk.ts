@@ -1,8 +1,8 @@
 import { machine } from "#archive/host";
 import * as z from "zod";
 import { bytesOfType } from "../codecs/data-types.js";
-import { product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { dimensionNames, type Variable } from "../dataset/dataset.js";
 import version from "../generated/version.js";
 import { CONVERT, isNetcdfName, writeArchive, type ConvertOptions, type ConvertReport } from "./convert.js";
@@ -56,7 +56,7 @@ const RECHUNK = { ...CONVERT, summary: place, backup: place, sample: flag.defaul
 
 /** The first corner of the largest variable, in whole chunks of the source. */
 function sampleRanges({ variables }: Source): Record<string, [number, number]> {
-  const bytesOf = ({ shape, parts }: Variable): number => product(shape) * bytesOfType(parts[0]!.table.dataType);
+  const bytesOf = ({ shape, parts }: Variable): number => elementCount(shape) * bytesOfType(parts[0]!.table.dataType);
   const largest = [...variables.values()].reduce((a, b) => (bytesOf(b) > bytesOf(a) ? b : a));
   const [shape, chunks] = [[...largest.shape], chunkShapeOf(largest)];
   while (bytesOf({ ...largest, shape }) > SAMPLE_BYTES) {

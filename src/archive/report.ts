@@ -1,5 +1,6 @@
 import { bytesOfType } from "../codecs/data-types.js";
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 import type { Stage } from "./copy/plan.js";
 import type { TargetLayout } from "./copy/target.js";
 
@@ -78,14 +79,14 @@ export function arrayReport(
   storedBytes: number,
 ): ArrayReport {
   const { name, shape, dataType, chunkShape, unitShape } = target;
-  const bytes = product(region.shape) * bytesOfType(dataType);
+  const bytes = elementCount(region.shape) * bytesOfType(dataType);
   return {
     name,
     shape: [...shape],
     dataType,
     chunks: [...chunkShape],
-    ...(product(unitShape) > product(chunkShape) && { shards: [...unitShape] }),
-    chunkBytes: product(chunkShape) * bytesOfType(dataType),
+    ...(elementCount(unitShape) > elementCount(chunkShape) && { shards: [...unitShape] }),
+    chunkBytes: elementCount(chunkShape) * bytesOfType(dataType),
     bytes,
     storedBytes,
     compressionRatio: ratio(bytes, storedBytes),

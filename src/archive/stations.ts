@@ -1,9 +1,10 @@
 import { openFolder } from "#archive/folder";
 import { InputError } from "../core/errors.js";
 import { lastSegment } from "../dataset/dataset.js";
-import { expandData, type OpenDatasetOptions } from "../formats/open.js";
+import { type OpenDatasetOptions } from "../formats/open.js";
 import { readStations, stationsToParquet } from "../formats/stations/index.js";
 import { QUALITY, type StationTable } from "../formats/stations/table.js";
+import { expandData } from "../stores/open.js";
 
 /** What a table of stations holds. */
 export interface StationsReport extends Pick<StationTable, "kind" | "formats" | "rows" | "assumptions"> {

@@ -1,11 +1,12 @@
 import { machine } from "#archive/host";
 import { asBytes, bytesOfType } from "../codecs/data-types.js";
 import { encodeBytes, encodedRoom, whyUnencodable } from "../codecs/encode/encode.js";
-import { bytesCodec, product, type Box, type ChunkFormat, type Codec } from "../codecs/format.js";
-import { placementAt, stridesOf } from "../codecs/strided.js";
+import { bytesCodec, type Box, type ChunkFormat, type Codec } from "../codecs/format.js";
+import { placementAt } from "../codecs/strided.js";
 import { returnBytes, takeBytes } from "../core/byte-pool.js";
 import { mapConcurrently } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
+import { denseStrides, elementCount } from "../core/shape.js";
 import { assembleDataset, type StoredArray } from "../dataset/assemble.js";
 import type { ChunkTable, StoredChunk } from "../dataset/chunk-table.js";
 import type { Variable } from "../dataset/dataset.js";
@@ -54,12 +55,12 @@ async function encodeShard(
 ): Promise<Uint8Array> {
   const { chunkShape, dataType } = format;
   const counts = unitShape.map((length, axis) => length / chunkShape[axis]!);
-  const entries = new BigUint64Array(2 * product(counts)).fill(2n ** 64n - 1n);
+  const entries = new BigUint64Array(2 * elementCount(counts)).fill(2n ** 64n - 1n);
   const encodeIndex = (): Promise<Uint8Array> => {
     const [room, codecs] = [new Uint8Array(encodedRoom(entries.byteLength)), sharding.index_codecs];
     return encodeBytes(asBytes(entries), room, { codecs, elementBytes: 8 }, machine.compressors());
   };
-  const [indexBytes, chunkBytes] = [(await encodeIndex()).length, product(chunkShape) * bytesOfType(dataType)];
+  const [indexBytes, chunkBytes] = [(await encodeIndex()).length, elementCount(chunkShape) * bytesOfType(dataType)];
   const inside = [...indicesIn(cellsAround(wholeBox(box.shape), chunkShape))];
   const shard = takeBytes(indexBytes + inside.length * encodedRoom(chunkBytes));
   const indexFirst = sharding.index_location === "start";
@@ -70,7 +71,7 @@ async function encodeShard(
     const startOf = (index: number[]): number[] => index.map((at, axis) => box.start[axis]! + at * chunkShape[axis]!);
     const chunks = await mapConcurrently(wave, together, (index) => cut(startOf(index), format));
     for (const [place, bytes] of chunks.entries()) {
-      entries.set([BigInt(end), BigInt(bytes.length)], 2 * placementAt(wave[place]!, stridesOf(counts)).offset);
+      entries.set([BigInt(end), BigInt(bytes.length)], 2 * placementAt(wave[place]!, denseStrides(counts)).offset);
       shard.set(bytes, end);
       end += bytes.length;
       returnBytes(bytes);

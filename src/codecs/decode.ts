@@ -1,12 +1,13 @@
 import { returnBytes } from "../core/byte-pool.js";
 import { messageOf } from "../core/errors.js";
+import { denseStrides, elementCount } from "../core/shape.js";
 import { formatBytes } from "../core/sizes.js";
 import { decodeBytes, isByteCodec } from "./byte-codecs.js";
 import { bytesOfType, swapBytes, takeFloats, viewNumbers, withSign } from "./data-types.js";
 import type { DataType, FloatArray, FloatType, NumberArray } from "./data-types.js";
 import { decodeFilter, filterTypes, isFilter, isRounding } from "./filters.js";
-import { CorruptChunkError, MAX_CHUNK_BYTES, product, type Box, type ChunkFormat } from "./format.js";
-import { copyBlock, placementAt, stridesOf, type Placement } from "./strided.js";
+import { CorruptChunkError, MAX_CHUNK_BYTES, type Box, type ChunkFormat } from "./format.js";
+import { copyBlock, placementAt, type Placement } from "./strided.js";
 import { changesValues, unpackValues, type Unpacking } from "./unpack.js";
 
 /** What to make of one chunk's bytes. It can be sent to another thread. */
@@ -21,7 +22,7 @@ export interface DecodeTask {
 }
 
 export function chunkBytes({ chunkShape, dataType }: ChunkFormat): number {
-  return product(chunkShape) * bytesOfType(dataType);
+  return elementCount(chunkShape) * bytesOfType(dataType);
 }
 
 export function isPermutation(order: unknown, rank: number): boolean {
@@ -60,7 +61,7 @@ export function storedStrides({ chunkShape, codecs }: ChunkFormat): number[] {
   for (const { name, configuration } of codecs) {
     if (name === "transpose") axes = (configuration!.order as number[]).map((axis) => axes[axis]!);
   }
-  const strides = stridesOf(axes.map((axis) => chunkShape[axis]!));
+  const strides = denseStrides(axes.map((axis) => chunkShape[axis]!));
   return chunkShape.map((_, axis) => strides[axes.indexOf(axis)]!);
 }
 
@@ -76,7 +77,7 @@ export async function decodeStored(input: Uint8Array, format: ChunkFormat, advan
   for (const filter of filters) types.push(filterTypes(filter, types.at(-1)!)!.encoded);
   const size = bytesOfType(types.at(-1)!);
 
-  let bytes = advance(await decodeBytes(input, codecs.slice(serializer + 1), product(chunkShape) * size));
+  let bytes = advance(await decodeBytes(input, codecs.slice(serializer + 1), elementCount(chunkShape) * size));
   if (size > 1 && codecs[serializer]!.configuration?.endian === "big") bytes = advance(swapBytes(bytes, size));
   for (const [index, filter] of [...filters.entries()].reverse()) {
     bytes = advance(decodeFilter(bytes, filter, types[index]!));
@@ -85,12 +86,12 @@ export async function decodeStored(input: Uint8Array, format: ChunkFormat, advan
 }
 
 function gather(numbers: NumberArray, source: Placement, shape: readonly number[], type: FloatType): FloatArray {
-  const dense = stridesOf(shape);
+  const dense = denseStrides(shape);
   const inOrder = shape.every((length, axis) => length === 1 || source.strides[axis] === dense[axis]);
   if (inOrder && numbers instanceof (type === "float32" ? Float32Array : Float64Array)) {
-    return numbers.subarray(source.offset, source.offset + product(shape));
+    return numbers.subarray(source.offset, source.offset + elementCount(shape));
   }
-  const values = takeFloats(type, product(shape));
+  const values = takeFloats(type, elementCount(shape));
   copyBlock(shape, numbers, source, values, { offset: 0, strides: dense });
   return values;
 }

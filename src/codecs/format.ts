@@ -49,7 +49,3 @@ export function bytesCodec(endian: "little" | "big"): Codec {
 export function mostEncodedBytes(decodedBytes: number): number {
   return 2 * decodedBytes + 65536;
 }
-
-export function product(lengths: readonly number[]): number {
-  return lengths.reduce((count, length) => count * length, 1);
-}

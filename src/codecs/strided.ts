@@ -9,12 +9,6 @@ export interface Placement {
   readonly strides: readonly number[];
 }
 
-export function stridesOf(shape: readonly number[]): number[] {
-  const strides = shape.map(() => 1);
-  for (let axis = shape.length - 2; axis >= 0; axis--) strides[axis] = strides[axis + 1]! * shape[axis + 1]!;
-  return strides;
-}
-
 export function placementAt(start: readonly number[], strides: readonly number[]): Placement {
   return { offset: start.reduce((sum, index, axis) => sum + index * strides[axis]!, 0), strides };
 }

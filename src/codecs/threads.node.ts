@@ -1,9 +1,9 @@
 import { availableParallelism } from "node:os";
 import { takeBytes } from "../core/byte-pool.js";
 import { lazily, limiter } from "../core/concurrency.js";
+import { elementCount } from "../core/shape.js";
 import { bytesOfType } from "./data-types.js";
 import type { DecodeTask } from "./decode.js";
-import { product } from "./format.js";
 import { startThreads, TASKS_PER_THREAD } from "./thread-pool.node.js";
 import type { Decoded } from "./timed-decode.js";
 import type { WorkerRequest } from "./worker.node.js";
@@ -31,7 +31,7 @@ const loadPool = lazily(() =>
 export function decodeInThread(bytes: Uint8Array, task: DecodeTask): Promise<Decoded> {
   return withThread(async () => {
     const pool = await loadPool();
-    const spare = takeBytes(product(task.box.shape) * bytesOfType(task.type));
+    const spare = takeBytes(elementCount(task.box.shape) * bytesOfType(task.type));
     return pool.run({ bytes, task, spare }, [bytes.buffer, spare.buffer]);
   });
 }

@@ -1,6 +1,7 @@
 import { whyUndecodable } from "../codecs/decode.js";
-import { MAX_RANK, product } from "../codecs/format.js";
+import { MAX_RANK } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { unpackingOf, type EncodingHints } from "./cf.js";
 import { withCharacterTimes } from "./character-times.js";
 import type { ChunkTable } from "./chunk-table.js";
@@ -27,7 +28,7 @@ export const notNumeric = (type: string): string => `it holds ${type} values, an
 function partsOf(array: StoredArray): Pick<Variable, "parts" | "unreadable"> {
   const { table, shape, attrs } = array;
   if (typeof table === "string") return { parts: [], unreadable: table };
-  const countable = shape.length <= MAX_RANK && [...shape, product(shape)].every(Number.isSafeInteger);
+  const countable = shape.length <= MAX_RANK && [...shape, elementCount(shape)].every(Number.isSafeInteger);
   const unreadable = countable ? whyUndecodable(table) : `its shape [${shape.join(", ")}] is too large`;
   if (unreadable) return { parts: [], unreadable };
   try {

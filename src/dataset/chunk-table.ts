@@ -1,5 +1,6 @@
 import { asBytes, bytesOfType, type DataType } from "../codecs/data-types.js";
-import { bytesCodec, product, type Box, type ChunkFormat } from "../codecs/format.js";
+import { bytesCodec, type Box, type ChunkFormat } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 import type { ByteRange, Store } from "../stores/store.js";
 
 /** Unchunked data is cut into rows of about this size, so that a small selection is a small read. */
@@ -44,7 +45,7 @@ export function boxOfChunk(shape: readonly number[], chunkShape: readonly number
 /** A chunk shape whose chunks are each one unbroken stretch of a C-order array. */
 export function slabShape(shape: readonly number[], dataType: DataType): number[] {
   return shape.map((length, axis) => {
-    const fitting = Math.floor(SLAB_BYTES / (bytesOfType(dataType) * Math.max(1, product(shape.slice(axis + 1)))));
+    const fitting = Math.floor(SLAB_BYTES / (bytesOfType(dataType) * Math.max(1, elementCount(shape.slice(axis + 1)))));
     const mostThatFit = Math.max(1, Math.min(length, fitting));
     return Math.max(1, Math.ceil(length / Math.max(1, Math.ceil(length / mostThatFit))));
   });

@@ -1,5 +1,5 @@
-import { stridesOf } from "../codecs/strided.js";
 import { InputError } from "../core/errors.js";
+import { denseStrides } from "../core/shape.js";
 import { dimensionNames, type Variable } from "./dataset.js";
 import { findCoordinate, isEastward, isNorthward, isRange, numberOf, type Chosen } from "./labels.js";
 import { readValues } from "./read.js";
@@ -35,7 +35,7 @@ async function boundsOf(
   const { shape, source } = coordinates[0]!;
   const tests = coordinates.map((coordinate, at) => testOf(coordinate, choices[at]!.chosen));
   const values = await Promise.all(coordinates.map(async (one) => (await readValues(one, {}, { signal })).data));
-  const axes = stridesOf(shape)
+  const axes = denseStrides(shape)
     .map((stride, axis) => ({ stride, size: shape[axis]!, first: Infinity, last: -1 }))
     .slice(-2);
   for (let point = 0; point < values[0]!.length; point++) {

@@ -1,5 +1,6 @@
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
 import type { FloatArray } from "../codecs/data-types.js";
+import { elementCount } from "../core/shape.js";
 import { chunkNamer, computedTable } from "./chunk-table.js";
 import type { Variable } from "./dataset.js";
 import { floatTypeOf, readBox } from "./read.js";
@@ -17,8 +18,8 @@ export function withoutExpver(variable: Variable): Variable {
   async function firstPresent(box: Box, signal?: AbortSignal): Promise<FloatArray> {
     const all = { start: box.start.toSpliced(axis, 0, 0), shape: box.shape.toSpliced(axis, 0, versions) };
     const values = await readBox(variable, all, { signal });
-    const run = product(box.shape.slice(axis));
-    return values.slice(0, product(box.shape)).map((_, i) => {
+    const run = elementCount(box.shape.slice(axis));
+    return values.slice(0, elementCount(box.shape)).map((_, i) => {
       const first = Math.floor(i / run) * run * versions + (i % run);
       let value = NaN;
       for (let version = 0; version < versions && isNaN(value); version++) value = values[first + version * run]!;

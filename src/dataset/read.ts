@@ -1,12 +1,13 @@
 import { bytesOfType, type FloatArray, type FloatType } from "../codecs/data-types.js";
 import { chunkBytes } from "../codecs/decode.js";
 import { decodeOnCpu } from "../codecs/cpu.js";
-import { product, type Box } from "../codecs/format.js";
-import { copyBlock, fillBlock, placementAt, stridesOf, type Placement } from "../codecs/strided.js";
+import { type Box } from "../codecs/format.js";
+import { copyBlock, fillBlock, placementAt, type Placement } from "../codecs/strided.js";
 import { unpackValues, type Unpacking } from "../codecs/unpack.js";
 import { returnBytes } from "../core/byte-pool.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
+import { denseStrides, elementCount } from "../core/shape.js";
 import { formatBytes } from "../core/sizes.js";
 import { asStored } from "./cf.js";
 import type { Variable, VariablePart } from "./dataset.js";
@@ -54,7 +55,7 @@ export interface Sink {
 }
 
 export function arraySink(array: FloatArray, shape: readonly number[]): Sink {
-  const strides = stridesOf(shape);
+  const strides = denseStrides(shape);
   return {
     type: array instanceof Float32Array ? "float32" : "float64",
     copy: (piece, values, source) =>
@@ -92,7 +93,7 @@ export async function deliverChunk(chunk: FetchedChunk, sink: Sink, counts: Read
   const task = { name, format: { dataType, chunkShape, codecs }, unpacking, box, type: sink.type };
   const { values, seconds } = await decodeOnCpu(bytes, task, sink.threadless);
   counts.decodeSeconds += seconds;
-  const strides = stridesOf(box.shape);
+  const strides = denseStrides(box.shape);
   for (const piece of pieces) sink.copy(piece, values, placementAt(fromCorner(box, piece.chunkStart), strides));
   returnBytes(values);
 }
@@ -105,7 +106,7 @@ export function progressOf(
 ): (chunk: FetchedChunk) => void {
   let completed = 0;
   return ({ pieces }) => {
-    for (const { shape } of pieces) completed += product(shape);
+    for (const { shape } of pieces) completed += elementCount(shape);
     onProgress?.({ stage: `reading ${variable.name}`, completed, total, unit: "values" });
   };
 }
@@ -116,7 +117,7 @@ export async function readBox(
   options: ReadOptions,
   counts = emptyReadCounts(),
 ): Promise<FloatArray> {
-  const [type, length] = [floatTypeOf(variable), product(box.shape)];
+  const [type, length] = [floatTypeOf(variable), elementCount(box.shape)];
   if (length * bytesOfType(type) > MAX_RESULT_BYTES) {
     throw new InputError(
       `This part of "${variable.name}" in ${variable.source} holds ${formatBytes(length * bytesOfType(type))}, ` +

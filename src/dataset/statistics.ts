@@ -1,7 +1,7 @@
 import type { FloatArray } from "../codecs/data-types.js";
-import { product, type Box } from "../codecs/format.js";
-import { stridesOf } from "../codecs/strided.js";
+import { type Box } from "../codecs/format.js";
 import type { JobOptions } from "../core/progress.js";
+import { denseStrides, elementCount } from "../core/shape.js";
 import type { Variable } from "./dataset.js";
 import { resolveSelection } from "./selection.js";
 import { slabsOf } from "./slabs.js";
@@ -21,7 +21,7 @@ export interface Statistics {
 
 /** Where an element of an array lies among the values of a box, or undefined if outside it. */
 function offsetIn(box: Box, shape: readonly number[], element: number): number | undefined {
-  const [strides, boxStrides] = [stridesOf(shape), stridesOf(box.shape)];
+  const [strides, boxStrides] = [denseStrides(shape), denseStrides(box.shape)];
   const index = shape.map((length, axis) => (Math.floor(element / strides[axis]!) % length) - box.start[axis]!);
   if (index.some((at, axis) => at < 0 || at >= box.shape[axis]!)) return undefined;
   return index.reduce((offset, at, axis) => offset + at * boxStrides[axis]!, 0);
@@ -34,7 +34,7 @@ export async function statisticsOf(
   { onProgress }: JobOptions = {},
 ): Promise<Statistics> {
   const { shape } = resolveSelection(variable, {});
-  const total = product(shape);
+  const total = elementCount(shape);
   const first = new Array<number>(Math.min(FIRST_VALUES, total)).fill(NaN);
   let [completed, nanCount, min, max, sum, last] = [0, 0, Infinity, -Infinity, 0, NaN];
   for (const box of slabsOf(variable)) {

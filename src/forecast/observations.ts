@@ -3,13 +3,14 @@ import { mapConcurrently } from "../core/concurrency.js";
 import { InputError, IsotachError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import { HOUR_MS, isoTime } from "../core/time.js";
-import { expandData, openDataset } from "../formats/open.js";
+import { openDataset } from "../formats/open.js";
 import { stationTableOf } from "../formats/stations/dataset.js";
 import { joinTables, selectRows, type StationTable } from "../formats/stations/table.js";
 import type { Observations } from "../models/atmosphere/fusion.js";
 import type { QuantityReport } from "../prepare/observations/analyse.js";
 import type { TimeWindow } from "../prepare/observations/observation.js";
 import { readWaterImage, type WaterImage } from "../prepare/observations/satellite.js";
+import { expandData } from "../stores/open.js";
 import type { Settings } from "./config.js";
 import type { Feed } from "./input-options.js";
 

@@ -1,5 +1,4 @@
-import { product } from "../codecs/format.js";
-import { stridesOf } from "../codecs/strided.js";
+import { denseStrides, elementCount } from "../core/shape.js";
 import type { StoredArray } from "../dataset/assemble.js";
 import { chunkNamer, computedTable, slabShape } from "../dataset/chunk-table.js";
 import type { Attributes } from "../dataset/dataset.js";
@@ -24,12 +23,12 @@ export function computedArray(
   attrs: Attributes,
   prepare: () => Promise<(element: number) => number>,
 ): StoredArray {
-  const [dataType, strides] = ["float64" as const, stridesOf(shape)];
+  const [dataType, strides] = ["float64" as const, denseStrides(shape)];
   const layout = { shape, chunkShape: slabShape(shape, dataType), dataType, nameOf: chunkNamer(source, name) };
   const table = computedTable(layout, async (box) => {
     const valueAt = await prepare();
     const first = box.start.reduce((sum, start, axis) => sum + start * strides[axis]!, 0);
-    return new Float64Array(product(box.shape)).map((_, element) => valueAt(first + element));
+    return new Float64Array(elementCount(box.shape)).map((_, element) => valueAt(first + element));
   });
   return { name, dims, shape, dataType, attrs, table };
 }

@@ -1,6 +1,7 @@
 import { bytesOfType, type DataType } from "../codecs/data-types.js";
-import { bytesCodec, product } from "../codecs/format.js";
-import { placementAt, stridesOf } from "../codecs/strided.js";
+import { bytesCodec } from "../codecs/format.js";
+import { placementAt } from "../codecs/strided.js";
+import { denseStrides, elementCount } from "../core/shape.js";
 import { boxOfChunk, chunkNamer, slabShape, type ChunkTable } from "../dataset/chunk-table.js";
 import type { FileReader } from "../stores/file-reader.js";
 
@@ -20,7 +21,7 @@ export interface ContiguousArray {
 export function contiguousTable(file: FileReader, array: ContiguousArray): ChunkTable {
   const { name, shape, dataType, endian, fillValue, offset, recordBytes } = array;
   const size = bytesOfType(dataType);
-  const strides = stridesOf(shape).map((stride) => stride * size);
+  const strides = denseStrides(shape).map((stride) => stride * size);
   const interleaved = recordBytes !== undefined && recordBytes !== strides[0];
   if (interleaved) strides[0] = recordBytes;
   const chunkShape = interleaved ? [1, ...slabShape(shape.slice(1), dataType)] : slabShape(shape, dataType);
@@ -35,7 +36,7 @@ export function contiguousTable(file: FileReader, array: ContiguousArray): Chunk
     locate(index) {
       if (offset === undefined) return Promise.resolve(undefined);
       const box = boxOfChunk(shape, chunkShape, index);
-      const range = { offset: offset + placementAt(box.start, strides).offset, length: product(box.shape) * size };
+      const range = { offset: offset + placementAt(box.start, strides).offset, length: elementCount(box.shape) * size };
       const format = { dataType, codecs, chunkShape: box.shape };
       return Promise.resolve({ store: file.store, key: file.key, range, format });
     },

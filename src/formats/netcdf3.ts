@@ -1,7 +1,7 @@
 import { bytesOfType, isFloat, readNumbers, type DataType } from "../codecs/data-types.js";
-import { product } from "../codecs/format.js";
 import { Cursor, OverrunError } from "../core/cursor.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { assembleDataset, notNumeric, type StoredArray } from "../dataset/assemble.js";
 import { holdsCharacterTimes } from "../dataset/character-times.js";
 import type { Attributes, Dataset } from "../dataset/dataset.js";
@@ -102,7 +102,7 @@ export async function openNetcdf3(file: FileReader): Promise<Dataset> {
   const header = await readHeader(file);
   const isRecord = ({ dimensions }: HeaderVariable): boolean => dimensions[0]?.length === 0;
   const bytesOf = ({ dimensions, type }: HeaderVariable): number =>
-    sizeOf(type) * product(dimensions.map(({ length }) => length || 1));
+    sizeOf(type) * elementCount(dimensions.map(({ length }) => length || 1));
   const inRecords = header.variables.filter(isRecord);
   // A lone record variable is stored without padding.
   const recordBytes =
@@ -115,7 +115,7 @@ export async function openNetcdf3(file: FileReader): Promise<Dataset> {
     if (dimensions.slice(1).some(({ length }) => length === 0)) corrupt();
     const shape = dimensions.map(({ length }) => length || records);
     const end = begin + bytesOf(variable) + (isRecord(variable) ? (records - 1) * recordBytes : 0);
-    if (product(shape) > 0 && !(end <= file.size)) {
+    if (elementCount(shape) > 0 && !(end <= file.size)) {
       throw new InputError(`it is truncated: "${name}" ends at byte ${end}, and the file has ${file.size}`);
     }
     const described = { name, dims: dimensions.map((dimension) => dimension.name), shape, dataType: type, attrs };

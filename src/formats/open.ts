@@ -29,8 +29,6 @@ import { joinStationFiles, openStationFile, type StationOptions } from "./statio
 import { openZarr } from "./zarr/open.js";
 import { openZipped } from "./zipped.js";
 
-export { expandData };
-
 const FILES_OPENED_TOGETHER = 16;
 
 const OTHER_CONTENT: [RegExp, string][] = [

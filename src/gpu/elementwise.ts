@@ -1,8 +1,9 @@
+import { denseStrides } from "../core/shape.js";
 import floatsSource from "../generated/tensor/floats.js";
 import mapSource from "../generated/tensor/map.js";
 import { conversion, elementBits, type TensorType } from "./elements.js";
 import type { Gpu } from "./gpu.js";
-import { denseStrides, stridesAlong, type StridedLayout, type TensorLayout } from "./layout.js";
+import { stridesAlong, type StridedLayout, type TensorLayout } from "./layout.js";
 import { runWalk } from "./walk.js";
 import { wgslConstants } from "./wgsl.js";
 

@@ -1,10 +1,10 @@
 import { Resources } from "../core/resources.js";
+import { elementCount } from "../core/shape.js";
 import butterflies from "../generated/fft/butterflies.js";
 import passShader from "../generated/fft/pass.js";
 import { FFT_PRIMES, rootOfUnity, transformSource, upTo } from "./fft-source.js";
 import type { Gpu } from "./gpu.js";
 import type { BufferRange, Dispatch } from "./kernel.js";
-import { elementCount } from "./layout.js";
 import type { Planes, PlanesSize } from "./planes.js";
 import { wgslConstants } from "./wgsl.js";
 import { workgroupsOver } from "./workgroups.js";

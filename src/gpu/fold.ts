@@ -1,9 +1,9 @@
+import { denseStrides, elementCount } from "../core/shape.js";
 import floatsSource from "../generated/tensor/floats.js";
 import foldSource from "../generated/tensor/fold.js";
 import { ELEMENT_BYTES } from "./elements.js";
 import type { Operand } from "./elementwise.js";
 import type { Gpu } from "./gpu.js";
-import { denseStrides, elementCount } from "./layout.js";
 import { runWalk, type Axis } from "./walk.js";
 
 /** Terms that one invocation combines. Passes form a tree, so rounding grows with the logarithm of the count. */

@@ -1,4 +1,5 @@
 import { InputError } from "../core/errors.js";
+import { denseStrides } from "../core/shape.js";
 import { suggest } from "../core/suggest.js";
 
 /** The names and lengths of a tensor's dimensions, slowest first. */
@@ -19,14 +20,6 @@ export type TensorSelection = Record<string, number | { start?: number; stop?: n
 export interface StridedLayout extends TensorLayout {
   offset: number;
   strides: readonly number[];
-}
-
-export function elementCount(shape: readonly number[]): number {
-  return shape.reduce((product, length) => product * length, 1);
-}
-
-export function denseStrides(shape: readonly number[]): number[] {
-  return shape.map((_, axis) => elementCount(shape.slice(axis + 1)));
 }
 
 /** Like `(member: 4, lat: 72)`. */

@@ -1,8 +1,9 @@
+import { elementCount } from "../core/shape.js";
 import { conversion, ELEMENT_BYTES, type TensorType } from "./elements.js";
 import { mapElements, operationExpression, type Operand } from "./elementwise.js";
 import { foldElements } from "./fold.js";
 import type { Gpu } from "./gpu.js";
-import { elementCount, type TensorLayout } from "./layout.js";
+import { type TensorLayout } from "./layout.js";
 
 /** Options of a tensor's reductions. */
 export interface ReductionOptions {

@@ -1,9 +1,10 @@
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { checkNames } from "../core/suggest.js";
 import { ARRAYS, ELEMENT_BYTES, requireType, type TensorArrays, type TensorType } from "./elements.js";
 import { mapElements, type OperationName } from "./elementwise.js";
 import type { Gpu } from "./gpu.js";
-import { broadcastLayout, describeLayout, elementCount, selectLayout, withoutDims } from "./layout.js";
+import { broadcastLayout, describeLayout, selectLayout, withoutDims } from "./layout.js";
 import type { TensorLayout, TensorSelection } from "./layout.js";
 import type { DeviceBuffer } from "./pool.js";
 import { REDUCTIONS, type ReductionOptions } from "./reductions.js";

@@ -1,10 +1,10 @@
+import { elementCount } from "../core/shape.js";
 import { formatBytes } from "../core/sizes.js";
 import walkSource from "../generated/tensor/walk.js";
 import { ELEMENT_BYTES } from "./elements.js";
 import { GpuMemoryError } from "./errors.js";
 import type { Gpu } from "./gpu.js";
 import type { BufferRange } from "./kernel.js";
-import { elementCount } from "./layout.js";
 import type { DeviceBuffer } from "./pool.js";
 import { inputDeclarations, type Inputs, type Staging } from "./staging.js";
 import { wgslConstants } from "./wgsl.js";

@@ -1,8 +1,9 @@
 import { chunkBytes } from "../codecs/decode.js";
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
 import { copyBytes } from "../core/byte-pool.js";
 import { forEachConcurrently, unlessAborted } from "../core/concurrency.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import type { Variable } from "../dataset/dataset.js";
 import { chunksInFlight, fetchChunks, type FetchedChunk } from "../dataset/fetch.js";
 import { largestChunkBytes } from "../dataset/read.js";
@@ -50,7 +51,7 @@ export async function timePaths(
   });
   if (chunks.length === 0) return undefined;
 
-  using scratch = gpu.allocate(4 * product(box.shape), "trial of decoding", { zeroed: false });
+  using scratch = gpu.allocate(4 * elementCount(box.shape), "trial of decoding", { zeroed: false });
   const load = { gpu, variable, counts, target: { buffer: scratch.buffer, shape: box.shape } };
   const time = async (path: DecodePath): Promise<number> => {
     const copies = chunks.map((chunk) => ({ ...chunk, bytes: copyBytes(chunk.bytes!) }));
@@ -77,10 +78,10 @@ export async function choosePath(
   if (decode === "cpu" || decode === "gpu") return decode;
   if (decode !== "auto") throw new InputError(`decode is "auto", "cpu" or "gpu", not "${String(decode)}".`);
   // A software adapter runs on the same cores as the CPU's decoders, and far slower: a trial would only cost seconds.
-  if (gpu.adapter.software || product(box.shape) < MIN_VALUES_FOR_TRIAL) return "cpu";
+  if (gpu.adapter.software || elementCount(box.shape) < MIN_VALUES_FOR_TRIAL) return "cpu";
   const sample = slabWithin(variable, box, TRIAL_VALUES);
   const { budgetBytes, usedBytes } = gpu.memory;
-  if (8 * 4 * product(sample.shape) > budgetBytes - usedBytes) return "cpu";
+  if (8 * 4 * elementCount(sample.shape) > budgetBytes - usedBytes) return "cpu";
 
   const { table } = variable.parts[0]!;
   const kind = JSON.stringify([table.dataType, table.codecs, chunkBytes(table)]);

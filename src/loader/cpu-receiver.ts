@@ -1,7 +1,7 @@
 import { takeFloats, type FloatArray } from "../codecs/data-types.js";
-import { product } from "../codecs/format.js";
-import { forEachRow, placementAt, stridesOf } from "../codecs/strided.js";
+import { forEachRow, placementAt } from "../codecs/strided.js";
 import { returnBytes } from "../core/byte-pool.js";
+import { denseStrides, elementCount } from "../core/shape.js";
 import { arraySink, deliverChunk, type Sink } from "../dataset/read.js";
 import type { Load, Receiver } from "./receiver.js";
 
@@ -12,7 +12,7 @@ const VALUE_BYTES = Float32Array.BYTES_PER_ELEMENT;
 /** How many values of one chunk lie side by side in the target. */
 function runLength(chunkShape: readonly number[], shape: readonly number[]): number {
   const cut = shape.findLastIndex((length, axis) => chunkShape[axis]! < length);
-  return cut < 0 ? Infinity : chunkShape[cut]! * product(shape.slice(cut + 1));
+  return cut < 0 ? Infinity : chunkShape[cut]! * elementCount(shape.slice(cut + 1));
 }
 
 function upload({ gpu, target, counts }: Load, start: number, values: FloatArray): void {
@@ -24,7 +24,7 @@ function upload({ gpu, target, counts }: Load, start: number, values: FloatArray
 
 /** Sends each decoded chunk from the decoder's own buffer to its place in the tensor. */
 function directSink(load: Load): Sink {
-  const strides = stridesOf(load.target.shape);
+  const strides = denseStrides(load.target.shape);
   const copy: Sink["copy"] = ({ shape, targetStart }, values, source) =>
     forEachRow(shape, source, placementAt(targetStart, strides), (from, to, { length, sourceStep, targetStep }) => {
       const run = sourceStep === 1 && targetStep === 1 ? length : 1;
@@ -36,8 +36,8 @@ function directSink(load: Load): Sink {
     type: "float32",
     copy,
     fill(piece, value) {
-      const values = takeFloats("float32", product(piece.shape)).fill(value);
-      copy(piece, values, { offset: 0, strides: stridesOf(piece.shape) });
+      const values = takeFloats("float32", elementCount(piece.shape)).fill(value);
+      copy(piece, values, { offset: 0, strides: denseStrides(piece.shape) });
       returnBytes(values);
     },
   };
@@ -49,7 +49,7 @@ export function cpuReceiver(load: Load): Receiver {
   const direct =
     !load.inShortRuns &&
     variable.parts.every(({ table }) => runLength(table.chunkShape, target.shape) >= MIN_DIRECT_VALUES);
-  const staged = direct ? undefined : takeFloats("float32", product(target.shape));
+  const staged = direct ? undefined : takeFloats("float32", elementCount(target.shape));
   const sink = { ...(staged ? arraySink(staged, target.shape) : directSink(load)), threadless: load.threadless };
   return {
     receive: (chunk) => deliverChunk(chunk, sink, counts, raw),

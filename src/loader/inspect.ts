@@ -1,5 +1,6 @@
 import type { FloatArray } from "../codecs/data-types.js";
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 import type { Attributes, Variable } from "../dataset/dataset.js";
 
 import { readBox, type ReadOptions } from "../dataset/read.js";
@@ -54,7 +55,7 @@ export async function summarizeVariable(
   const counts = emptyLoadCounts();
   const read = async (box: Box): Promise<FloatArray> => {
     if (!gpu) return readBox(variable, box, options, counts);
-    const layout = { dims: ["element"], shape: [product(box.shape)] };
+    const layout = { dims: ["element"], shape: [elementCount(box.shape)] };
     using tensor = await loadRuns(gpu, { variable, runs: runsOfBox(box), layout, path: "gpu" }, options, counts);
     return await tensor.read();
   };

@@ -1,5 +1,5 @@
-import { product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { checkNames } from "../core/suggest.js";
 import type { Variable } from "../dataset/dataset.js";
 import { fetchChunks } from "../dataset/fetch.js";
@@ -50,7 +50,7 @@ export async function loadRuns(
       .slice(-2)
       .some(({ length }) => length > 1);
     const receiver = await receiverFor(path, { gpu, variable, target, counts, raw, signal, inShortRuns, threadless });
-    const report = progressOf(variable, product(shape), options);
+    const report = progressOf(variable, elementCount(shape), options);
     const fetching = { missingChunks, signal, counts, mostInFlight, bytesEach: largestChunkBytes(variable) };
     await fetchChunks(wantedChunks(variable, runs), fetching, async (chunk) => {
       await receiver.receive(chunk);

@@ -1,5 +1,6 @@
-import { product, type Box } from "../codecs/format.js";
+import { type Box } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { checkNames, suggest } from "../core/suggest.js";
 import { dimensionNames, findVariable, type Dataset, type Variable } from "../dataset/dataset.js";
 import { readValues } from "../dataset/read.js";
@@ -43,7 +44,7 @@ export function sampledVariables(
     const variable = stored.unreadable ? stored : withAxisFirst(stored, own.indexOf(along));
     const { box, dims, shape } = resolveSelection(variable, selection);
     const step = { dims: dims.slice(1), shape: shape.slice(1) };
-    return { name, variable, box, step, stepBytes: Float32Array.BYTES_PER_ELEMENT * product(step.shape) };
+    return { name, variable, box, step, stepBytes: Float32Array.BYTES_PER_ELEMENT * elementCount(step.shape) };
   });
 }
 

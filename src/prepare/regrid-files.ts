@@ -13,8 +13,8 @@ import {
 } from "../archive/options.js";
 import type { WriteReport } from "../archive/report.js";
 import { openSource } from "../archive/source.js";
-import { product } from "../codecs/format.js";
 import { InputError } from "../core/errors.js";
+import { elementCount } from "../core/shape.js";
 import { dimensionNames, type Dataset } from "../dataset/dataset.js";
 import type { Gpu } from "../gpu/gpu.js";
 import { VALUE_BYTES } from "./fields/field.js";
@@ -45,7 +45,7 @@ function plannedChunkBytes({ variables }: Dataset, chunks: unknown, maxBytes: nu
     const shape = dimensionNames(variable).map((dim, axis) =>
       Math.min(variable.shape[axis]!, lengths.get(dim) ?? Infinity),
     );
-    return VALUE_BYTES * product(shape) > Math.min(maxBytes / 8, 16 * USUAL_CHUNK_BYTES);
+    return VALUE_BYTES * elementCount(shape) > Math.min(maxBytes / 8, 16 * USUAL_CHUNK_BYTES);
   });
   return isTooLarge ? Math.min(USUAL_CHUNK_BYTES, maxBytes / 32) : undefined;
 }

@@ -1,8 +1,8 @@
 import { machine } from "#archive/host";
 import { convert } from "../archive/convert.js";
 import { removeAll } from "../archive/locations.js";
-import { product } from "../codecs/format.js";
 import { limiter } from "../core/concurrency.js";
+import { elementCount } from "../core/shape.js";
 import { findVariable, makeDataset, type Variable } from "../dataset/dataset.js";
 import { openDataset } from "../formats/open.js";
 import { Workshop, type WorkshopOptions } from "./fields/workshop.js";
@@ -24,7 +24,7 @@ export async function inWorkshop<T>(
       const leading = shape.length - rank;
       const together = Math.max(
         1,
-        Math.floor(Math.min(RESTAGED_CHUNK_VALUES, options.maxBytes / 64) / product(shape.slice(leading))),
+        Math.floor(Math.min(RESTAGED_CHUNK_VALUES, options.maxBytes / 64) / elementCount(shape.slice(leading))),
       );
       const chunks = shape.map((length, axis) =>
         axis >= leading ? length : axis === 0 ? Math.min(length, together) : 1,

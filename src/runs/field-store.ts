@@ -1,7 +1,7 @@
 import type { Folder } from "../archive/folder.js";
 import type { ZarrFormat } from "../archive/zarr-metadata.js";
 import { ZarrWriter } from "../archive/zarr-writer.js";
-import { product } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 import type { Attributes, Coordinate, SideStore } from "./experiment.js";
 
 /** A field of three dimensions with more than this is stored a plane to a chunk. */
@@ -26,7 +26,7 @@ export class FieldStore extends ZarrWriter {
 
   declare({ name, leading, dims, attrs }: SideStore["arrays"][number]): void {
     const sizesOf = (names: string[]): number[] => names.map((dim) => this.#sizes[dim]!);
-    const isSplit = dims.length > 2 && 4 * product(sizesOf(dims)) > MAX_CHUNK_BYTES;
+    const isSplit = dims.length > 2 && 4 * elementCount(sizesOf(dims)) > MAX_CHUNK_BYTES;
     const whole = isSplit ? dims.slice(1) : dims;
     const all = [...leading, ...dims];
     const chunks = all.map((dim) => (whole.includes(dim) ? this.#sizes[dim]! : 1));
@@ -36,7 +36,7 @@ export class FieldStore extends ZarrWriter {
   /** Queues the field at one index of each leading dimension. */
   async writeField(name: string, leading: number[], values: Float32Array): Promise<void> {
     const { chunks } = this.arrays.get(name)!;
-    const length = product(chunks);
+    const length = elementCount(chunks);
     for (let part = 0; part * length < values.length; part++) {
       const index = chunks.map((_, axis) => leading[axis] ?? (axis === leading.length ? part : 0));
       await this.writeChunk(name, index, values.subarray(part * length, (part + 1) * length));

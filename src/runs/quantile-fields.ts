@@ -1,4 +1,4 @@
-import { product } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 import { findVariable, type Variable } from "../dataset/dataset.js";
 import { readValues } from "../dataset/read.js";
 import { quantilesOverMembers } from "../ensemble/quantiles.js";
@@ -24,7 +24,11 @@ async function quantilesAt(
 ): Promise<Float32Array[]> {
   const [dims, shape] = [variable.dims!.slice(2), variable.shape.slice(2)];
   const axis = Math.max(0, dims.length - 2);
-  const [planes, rows, columns] = [product(shape.slice(0, axis)), shape[axis] ?? 1, product(shape.slice(axis + 1))];
+  const [planes, rows, columns] = [
+    elementCount(shape.slice(0, axis)),
+    shape[axis] ?? 1,
+    elementCount(shape.slice(axis + 1)),
+  ];
   const members = sizeOf(spans);
   const roomBytes = Math.min(gpu.maxBindingBytes, MAX_BAND_BYTES, (gpu.memory.budgetBytes - gpu.memory.usedBytes) / 2);
   const rowsAtOnce = Math.max(1, Math.floor(roomBytes / (4 * (members + WORKING_COPIES) * planes * columns)));

@@ -1,5 +1,5 @@
 // What a run's stores hold, and what they say of themselves.
-import { product } from "../codecs/format.js";
+import { elementCount } from "../core/shape.js";
 import version from "../generated/version.js";
 import type { Attributes, Coordinate, Experiment, OutputField, SideStore } from "./experiment.js";
 import { withoutRunOptions } from "./settings.js";
@@ -83,7 +83,7 @@ export const mostMembers = ({ members, convergence }: Experiment): number =>
 export function outputBytes(experiment: Experiment): number {
   const copies = { member: mostMembers(experiment), quantile: experiment.quantiles.length, time: 1 };
   const arrays = mainLayout(experiment).arrays.filter(({ leading }) => leading.length > 0);
-  const values = arrays.map((array) => copies[array.leading[0] as "time"] * product(shapeOf(experiment, array)));
+  const values = arrays.map((array) => copies[array.leading[0] as "time"] * elementCount(shapeOf(experiment, array)));
   return 4 * experiment.outputSeconds.length * values.reduce((sum, count) => sum + count, 0);
 }
 

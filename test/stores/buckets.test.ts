@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import S3rver from "s3rver";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi } from "vitest";
-import { expandData, openDataset } from "../../src/formats/open.js";
-import { openStore } from "../../src/stores/open.js";
+import { openDataset } from "../../src/formats/open.js";
+import { expandData, openStore } from "../../src/stores/open.js";
 import { serveFolder } from "../support/file-server.js";
 import { scratchFolder } from "../support/files.js";
 import { openVariable, valuesOf } from "../support/variables.js";

@@ -1,4 +1,5 @@
-import { product, type Box } from "../../codecs/format.js";
+import { type Box } from "../../codecs/format.js";
+import { elementCount } from "../../core/shape.js";
 import type { Variable } from "../../dataset/dataset.js";
 
 export const wholeBox = (shape: readonly number[]): Box => ({ start: shape.map(() => 0), shape });
@@ -27,7 +28,7 @@ export function hullOf(box: Box, cell: readonly number[], shape: readonly number
 /** Every index in a box, in C order. */
 export function* indicesIn({ start, shape }: Box): Iterable<number[]> {
   const index = [...start];
-  for (let left = product(shape); left > 0; left--) {
+  for (let left = elementCount(shape); left > 0; left--) {
     yield [...index];
     for (let axis = index.length - 1; axis >= 0 && ++index[axis]! === start[axis]! + shape[axis]!; axis--) {
       index[axis] = start[axis]!;

@@ -1,11 +1,12 @@
 import { bytesOfType } from "../../codecs/data-types.js";
 import { chunkBytes } from "../../codecs/decode.js";
 import { encodedRoom } from "../../codecs/encode/encode.js";
-import { product, type Box } from "../../codecs/format.js";
+import { type Box } from "../../codecs/format.js";
 import { copyBytes, returnBytes, takeBytes } from "../../core/byte-pool.js";
 import { forEachConcurrently } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
 import type { JobOptions } from "../../core/progress.js";
+import { elementCount } from "../../core/shape.js";
 import { boxOfChunk } from "../../dataset/chunk-table.js";
 import type { Variable, VariablePart } from "../../dataset/dataset.js";
 import { chunksInFlight, emptyReadCounts, fetchChunks, type FetchedChunk } from "../../dataset/fetch.js";
@@ -88,7 +89,7 @@ export class Copier {
 
   plan(source: Variable, target: TargetLayout, region: Box): Stage[] {
     const sourceChunks = chunkShapeOf(source);
-    const widened = needsRecoding(source, target) ? product(sourceChunks) * Float64Array.BYTES_PER_ELEMENT : 0;
+    const widened = needsRecoding(source, target) ? elementCount(sourceChunks) * Float64Array.BYTES_PER_ELEMENT : 0;
     return planCopy({
       name: target.name,
       shape: target.shape,
@@ -111,7 +112,7 @@ export class Copier {
     label: string,
     into?: { digest: Digest; encoding: Encoding },
   ): Promise<Tally> {
-    const total = product(box.shape);
+    const total = elementCount(box.shape);
     const { maxBytes, remote, onProgress } = this.options;
     this.#crew.expect(4 * total);
     const affordable = Math.floor(maxBytes / (16 * largestChunkBytes(variable)));
@@ -127,15 +128,15 @@ export class Copier {
     const result = { tally: emptyTally(), storedBytes: 0, skippedUnits: 0 };
     const hull = hullOf(region, target.unitShape, target.shape);
     const elementBytes = bytesOfType(target.dataType);
-    const laneBytes = 8 * Math.ceil((product(stage.block) * elementBytes) / 8);
+    const laneBytes = 8 * Math.ceil((elementCount(stage.block) * elementBytes) / 8);
     const arena = this.#arenaOf(stage.lanes * laneBytes);
     const freeLanes = Array.from({ length: stage.lanes }, (_, lane) => lane);
-    const total = (product(hull.shape) * elementBytes) / 1e6;
+    const total = (elementCount(hull.shape) * elementBytes) / 1e6;
     let completed = 0;
     this.#crew.expect(stage.bytesRead);
     await forEachConcurrently(tilesOf(hull, stage.block), stage.lanes, async (box) => {
       const lane = freeLanes.pop()!;
-      const bytes = new Uint8Array(arena, lane * laneBytes, product(box.shape) * elementBytes);
+      const bytes = new Uint8Array(arena, lane * laneBytes, elementCount(box.shape) * elementBytes);
       await this.#copyBlock(pass, { bytes, box }, result);
       freeLanes.push(lane);
       this.options.onProgress?.({ stage: label, completed: (completed += bytes.length / 1e6), total, unit: "MB" });
@@ -168,11 +169,12 @@ export class Copier {
     const cells = cellsAround(block.box, target.unitShape);
     const existing = pass.resume ? await this.inventory(target, block.box) : undefined;
     result.storedBytes += existing?.storedBytes ?? 0;
-    result.skippedUnits += existing ? product(cells.shape) - existing.absent.size : 0;
+    result.skippedUnits += existing ? elementCount(cells.shape) - existing.absent.size : 0;
     if (existing?.absent.size === 0) return;
 
     const wanted = intersect(block.box, region);
-    if (pass.merge && product(wanted.shape) < product(block.box.shape)) await this.#keepEdges(pass, block, inFlight);
+    if (pass.merge && elementCount(wanted.shape) < elementCount(block.box.shape))
+      await this.#keepEdges(pass, block, inFlight);
     const tally = await this.#read(source, wanted, { encoding: target, block, digest, inFlight, missingChunks });
     this.#checkStorable(source, target, tally);
     addTally(result.tally, tally);
@@ -181,7 +183,7 @@ export class Copier {
       const [bytes, { fillValue }] = [takeBytes(encodedRoom(chunkBytes(format))), target];
       return (await this.#crew.run({ kind: "encode", bytes, block, start, format, fillValue })).bytes!;
     };
-    const sharded = product(target.unitShape) > product(target.chunkShape);
+    const sharded = elementCount(target.unitShape) > elementCount(target.chunkShape);
     const together = sharded ? 1 : Math.max(inFlight, Math.min(stage.chunksInFlight, UNITS_WRITTEN_TOGETHER));
     await forEachConcurrently(indicesIn(cells), together, async (index) => {
       this.options.signal?.throwIfAborted();
@@ -196,7 +198,7 @@ export class Copier {
     const existing = target.reopen();
     const partial = function* (): Iterable<Box> {
       for (const unit of tilesOf(block.box, target.unitShape)) {
-        if (product(intersect(unit, region).shape) < product(unit.shape)) yield unit;
+        if (elementCount(intersect(unit, region).shape) < elementCount(unit.shape)) yield unit;
       }
     };
     await forEachConcurrently(partial(), inFlight, async (unit) => {
@@ -250,7 +252,7 @@ export class Copier {
       });
       if (result.bytes) returnBytes(result.bytes);
       if (result.tally) addTally(tally, result.tally);
-      reading.onValues?.(product(shape));
+      reading.onValues?.(elementCount(shape));
     };
     await fetchChunks(wanted, fetching, async (chunk) => {
       // Only a view with gaps has several pieces in a chunk.

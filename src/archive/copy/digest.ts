@@ -1,6 +1,7 @@
-import { product, type Box } from "../../codecs/format.js";
+import { type Box } from "../../codecs/format.js";
 import { simd, WINDOW_BYTES } from "../../codecs/simd.js";
-import { forEachRow, placementAt, stridesOf, type Row } from "../../codecs/strided.js";
+import { forEachRow, placementAt, type Row } from "../../codecs/strided.js";
+import { denseStrides, elementCount } from "../../core/shape.js";
 import { fromCorner } from "../../dataset/selection.js";
 import { cellsAround, indicesIn, intersect } from "./boxes.js";
 import { inWords, wordsEach, wordsOf, type Elements, type Words } from "./elements.js";
@@ -18,7 +19,7 @@ export interface Digest {
 }
 
 export function emptyDigest(shape: readonly number[], cell = shape.map((length) => Math.max(1, length))): Digest {
-  const cells = product(shape.map((length, axis) => Math.ceil(length / cell[axis]!)));
+  const cells = elementCount(shape.map((length, axis) => Math.ceil(length / cell[axis]!)));
   return { shape, cell, sums: new Int32Array(new SharedArrayBuffer(4 * cells)) };
 }
 
@@ -74,12 +75,12 @@ class RowSums {
 
 /** The sums do not depend on how an array is cut into boxes, so any two chunkings compare in one pass over each. */
 export function addToDigest(digest: Digest, box: Box, { bytes, placement }: Elements, elementBytes: number): void {
-  const [words, strides] = [wordsOf(bytes, elementBytes), stridesOf(digest.shape)];
+  const [words, strides] = [wordsOf(bytes, elementBytes), denseStrides(digest.shape)];
   const inOrder = placement.strides.every((stride, axis, all) => axis === 0 || stride <= all[axis - 1]!);
   for (const index of indicesIn(cellsAround(box, digest.cell))) {
     const part = intersect({ start: index.map((at, axis) => at * digest.cell[axis]!), shape: digest.cell }, box);
     const offset = placement.offset + placementAt(fromCorner(box, part.start), placement.strides).offset;
-    const rows = new RowSums(words, inOrder && 4 * product(part.shape) * elementBytes >= bytes.length);
+    const rows = new RowSums(words, inOrder && 4 * elementCount(part.shape) * elementBytes >= bytes.length);
     forEachRow(
       [...part.shape, wordsEach(elementBytes)],
       inWords({ ...placement, offset }, elementBytes),

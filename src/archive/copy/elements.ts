@@ -1,6 +1,7 @@
 // Stored elements are moved as integer words, so 64-bit integers and every NaN keep their bits.
 import type { Box } from "../../codecs/format.js";
-import { copyBlock, forEachRow, placementAt, stridesOf, type Placement } from "../../codecs/strided.js";
+import { copyBlock, forEachRow, placementAt, type Placement } from "../../codecs/strided.js";
+import { denseStrides } from "../../core/shape.js";
 import { fromCorner } from "../../dataset/selection.js";
 
 export type Words = Uint8Array | Uint16Array | Int32Array;
@@ -30,7 +31,7 @@ export function inWords({ offset, strides }: Placement, elementBytes: number): P
 
 /** The elements from `start` on, in bytes that hold all of `box` in C order. */
 export function elementsAt(bytes: Uint8Array, box: Box, start: readonly number[]): Elements {
-  return { bytes, placement: placementAt(fromCorner(box, start), stridesOf(box.shape)) };
+  return { bytes, placement: placementAt(fromCorner(box, start), denseStrides(box.shape)) };
 }
 
 function copyRow(source: Int32Array, from: number, target: Int32Array, to: number, length: number): void {

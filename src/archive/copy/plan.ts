@@ -1,7 +1,8 @@
 // A copy goes block by block: all source chunks under a block are decoded into it, and its target chunks are cut out.
 // Where no block that fits can hold whole chunks of both, the data passes through chunks of a shape between them.
-import { product, type Box } from "../../codecs/format.js";
+import { type Box } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { formatBytes } from "../../core/sizes.js";
 import { cellsAround, gcd, hullOf } from "./boxes.js";
 
@@ -69,7 +70,8 @@ function readsAlong({ from, origin, hull }: Hop, axis: number, blockLength: numb
   return chunks + blockEdges - (offset % common === 0 ? Math.floor((blockEdges * common) / chunk) : 0);
 }
 
-const readsWith = (hop: Hop, block: Shape): number => product(block.map((size, axis) => readsAlong(hop, axis, size)));
+const readsWith = (hop: Hop, block: Shape): number =>
+  elementCount(block.map((size, axis) => readsAlong(hop, axis, size)));
 
 /** Grows a block from one target unit, each time along the axis that saves the most reading. */
 function chooseBlock(hop: Hop, mostElements: number, usualElements: number): number[] {
@@ -79,7 +81,7 @@ function chooseBlock(hop: Hop, mostElements: number, usualElements: number): num
   while (readsWith(hop, block) > TOLERATED_REREADING * fewestReads) {
     const options = block.flatMap((length, axis) => {
       const [unit, chunk, whole] = [to[axis]!, from[axis]!, hull.shape[axis]!];
-      const fitting = mostElements / (product(block) / length);
+      const fitting = mostElements / (elementCount(block) / length);
       const period = (unit * chunk) / gcd(unit, chunk);
       const lengths = [2 * length, Math.floor(fitting / unit) * unit, Math.ceil(chunk / unit) * unit, period, whole];
       return lengths
@@ -88,14 +90,14 @@ function chooseBlock(hop: Hop, mostElements: number, usualElements: number): num
         .map((longer) => block.with(axis, longer));
     });
     const gain = (option: Shape): number =>
-      Math.log(readsWith(hop, block) / readsWith(hop, option)) / Math.log(product(option) / product(block));
+      Math.log(readsWith(hop, block) / readsWith(hop, option)) / Math.log(elementCount(option) / elementCount(block));
     const [best] = options.filter((option) => gain(option) > 0).sort((a, b) => gain(b) - gain(a));
     if (!best) break;
     block = best;
   }
-  const roomy = Math.min(mostElements, usualElements, MAX_UNITS_IN_SMALL_BLOCK * product(to));
+  const roomy = Math.min(mostElements, usualElements, MAX_UNITS_IN_SMALL_BLOCK * elementCount(to));
   for (let axis = block.length - 1; axis >= 0; axis--) {
-    block[axis] = Math.min(hull.shape[axis]!, block[axis]! * Math.max(1, Math.floor(roomy / product(block))));
+    block[axis] = Math.min(hull.shape[axis]!, block[axis]! * Math.max(1, Math.floor(roomy / elementCount(block))));
   }
   return block;
 }
@@ -106,7 +108,7 @@ function grownTowards(from: Shape, towards: Shape, mostElements: number): number
   for (let growing = true; growing;) {
     growing = false;
     for (const [axis, length] of grown.entries()) {
-      const fitting = Math.floor(mostElements / (product(grown) / length) / from[axis]!) * from[axis]!;
+      const fitting = Math.floor(mostElements / (elementCount(grown) / length) / from[axis]!) * from[axis]!;
       const longer = Math.min(2 * length, towards[axis]!, fitting);
       if (longer > length) [grown[axis], growing] = [longer, true];
     }
@@ -134,7 +136,10 @@ function* routes(source: Shape, target: Shape, mostElements: number): Iterable<n
 /** How many chunks to have under way, and what that leaves for blocks. */
 function shareMemory(problem: CopyProblem): { chunksInFlight: number; reservedBytes: number; blockBytes: number } {
   const { name, maxBytes, elementBytes, targetChunks, targetUnits, sourceChunkBytes } = problem;
-  const [unitBytes, targetChunkBytes] = [product(targetUnits) * elementBytes, product(targetChunks) * elementBytes];
+  const [unitBytes, targetChunkBytes] = [
+    elementCount(targetUnits) * elementBytes,
+    elementCount(targetChunks) * elementBytes,
+  ];
   const eachBytes = COPIES_PER_CHUNK * Math.max(sourceChunkBytes, targetChunkBytes);
   const shardBytes = unitBytes > targetChunkBytes ? unitBytes : 0;
   const leastBytes = Math.max(unitBytes + shardBytes + eachBytes - OVERDRAFT_BYTES, unitBytes, sourceChunkBytes);
@@ -156,9 +161,9 @@ function shareMemory(problem: CopyProblem): { chunksInFlight: number; reservedBy
 export function planCopy(problem: CopyProblem): Stage[] {
   const { shape, region, sourceChunks, targetUnits, elementBytes } = problem;
   const { chunksInFlight, reservedBytes, blockBytes } = shareMemory(problem);
-  if (product(region.shape) === 0) return [];
+  if (elementCount(region.shape) === 0) return [];
   const mostElements = Math.floor(blockBytes / elementBytes);
-  const sharded = product(targetUnits) > product(problem.targetChunks);
+  const sharded = elementCount(targetUnits) > elementCount(problem.targetChunks);
 
   const stagesThrough = (route: Shape[]): { stages: Stage[]; cost: number } => {
     let cost = 0;
@@ -166,29 +171,36 @@ export function planCopy(problem: CopyProblem): Stage[] {
       const [from, origin] = step === 0 ? [sourceChunks, problem.sourceOrigin] : [route[step - 1]!, to.map(() => 0)];
       const hop = { from, origin, to, hull: hullOf(region, to, shape) };
       const block = chooseBlock(hop, mostElements, USUAL_BLOCK_BYTES / elementBytes);
-      const [reads, writes] = [readsWith(hop, block), product(cellsAround(region, to).shape)];
-      const [bytesRead, bytesWritten] = [reads * product(from) * elementBytes, writes * product(to) * elementBytes];
+      const [reads, writes] = [readsWith(hop, block), elementCount(cellsAround(region, to).shape)];
+      const [bytesRead, bytesWritten] = [
+        reads * elementCount(from) * elementBytes,
+        writes * elementCount(to) * elementBytes,
+      ];
       cost += bytesRead * (step === 0 ? DECODING_COST : 1) + bytesWritten + (reads + 2 * writes) * CHUNK_COST_BYTES;
-      const laneElements = product(block) + (sharded ? product(targetUnits) : 0);
-      const blocks = product(block.map((length, axis) => Math.ceil(hop.hull.shape[axis]! / length)));
+      const laneElements = elementCount(block) + (sharded ? elementCount(targetUnits) : 0);
+      const blocks = elementCount(block.map((length, axis) => Math.ceil(hop.hull.shape[axis]! / length)));
       const lanes = Math.max(1, Math.min(chunksInFlight, blocks, Math.floor(mostElements / laneElements)));
-      const memoryBytes = reservedBytes + lanes * product(block) * elementBytes;
+      const memoryBytes = reservedBytes + lanes * elementCount(block) * elementBytes;
       return { chunks: [...to], block, lanes, chunksInFlight, memoryBytes, bytesRead, bytesWritten };
     });
     return { stages, cost };
   };
 
   const within = (chunks: Shape): number[] => chunks.map((length, axis) => Math.min(length, region.shape[axis]!));
-  const largest = Math.max(product(sourceChunks), product(problem.targetChunks), USUAL_BLOCK_BYTES / elementBytes);
+  const largest = Math.max(
+    elementCount(sourceChunks),
+    elementCount(problem.targetChunks),
+    USUAL_BLOCK_BYTES / elementBytes,
+  );
   const tried = new Set<string>();
   let best: ReturnType<typeof stagesThrough> | undefined;
   for (const route of routes(within(sourceChunks), within(targetUnits), mostElements)) {
-    if (route.some((chunks) => product(chunks) > Math.min(largest, mostElements)) || tried.has(route.join(" ")))
+    if (route.some((chunks) => elementCount(chunks) > Math.min(largest, mostElements)) || tried.has(route.join(" ")))
       continue;
     tried.add(route.join(" "));
     const plan = stagesThrough(route);
     if (!best || plan.cost < best.cost) best = plan;
-    if (route.length === 0 && plan.stages[0]!.bytesRead <= 1.5 * product(region.shape) * elementBytes) break;
+    if (route.length === 0 && plan.stages[0]!.bytesRead <= 1.5 * elementCount(region.shape) * elementBytes) break;
   }
   return best!.stages;
 }

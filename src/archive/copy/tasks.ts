@@ -3,11 +3,12 @@ import { bytesOfType, takeFloats, withSign } from "../../codecs/data-types.js";
 import { chunkBytes, decodeChunk, decodeStored, storedStrides } from "../../codecs/decode.js";
 import type { Compressors } from "../../codecs/encode/compressors.js";
 import { encodeBytes } from "../../codecs/encode/encode.js";
-import { CorruptChunkError, product, type Box, type ChunkFormat } from "../../codecs/format.js";
+import { CorruptChunkError, type Box, type ChunkFormat } from "../../codecs/format.js";
 import { placementAt } from "../../codecs/strided.js";
 import { unpackValues, type Unpacking } from "../../codecs/unpack.js";
 import { copyBytes, returnBytes, takeBytes } from "../../core/byte-pool.js";
 import { messageOf } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { asStored } from "../../dataset/cf.js";
 import { intersect } from "./boxes.js";
 import { addToDigest, type Digest } from "./digest.js";
@@ -64,7 +65,7 @@ async function physicalValues(task: PlaceTask): Promise<Float64Array> {
   const wanted = { start: chunkStart, shape: box.shape };
   if (bytes)
     return (await decodeChunk(bytes, { name, format, unpacking, box: wanted, type: "float64" })) as Float64Array;
-  const values = takeFloats("float64", product(box.shape));
+  const values = takeFloats("float64", elementCount(box.shape));
   unpackValues(values.fill(asStored(task.fillValue, format.dataType, unpacking.unsigned)), unpacking);
   return values as Float64Array;
 }
@@ -108,7 +109,7 @@ async function encode(task: EncodeTask, keep: Keep, compressors: Compressors): P
   const plain = codecs.length === 1;
   const chunk = plain ? task.bytes.subarray(0, chunkBytes(format)) : keep(takeBytes(chunkBytes(format)));
   const { shape } = intersect(chunkBox, block.box);
-  if (product(shape) < product(chunkShape)) {
+  if (elementCount(shape) < elementCount(chunkShape)) {
     fillElements(chunk, toStoredBytes(Float64Array.of(task.fillValue), dataType));
   }
   copyElements(shape, elementsAt(block.bytes, block.box, start), elementsAt(chunk, chunkBox, start), elementBytes);

@@ -3,9 +3,10 @@ import { machine } from "#archive/host";
 import { bytesOfType, swapBytes } from "../../codecs/data-types.js";
 import { chunkBytes, decodeStored } from "../../codecs/decode.js";
 import { encodeBytes, encodedRoom, whyUnencodable } from "../../codecs/encode/encode.js";
-import { bytesCodec, product, type ChunkFormat, type Codec } from "../../codecs/format.js";
-import { placementAt, stridesOf } from "../../codecs/strided.js";
+import { bytesCodec, type ChunkFormat, type Codec } from "../../codecs/format.js";
+import { placementAt } from "../../codecs/strided.js";
 import { InputError } from "../../core/errors.js";
+import { denseStrides, elementCount } from "../../core/shape.js";
 import type { ChunkLocation, ChunkTable } from "../../dataset/chunk-table.js";
 import type { VariablePart } from "../../dataset/dataset.js";
 import { fromCorner } from "../../dataset/selection.js";
@@ -61,7 +62,7 @@ export async function sharedFormat(plan: ArrayPlan): Promise<SharedFormat | stri
     (first.codecs[0]!.name !== "bytes" && first.codecs[0]);
   if (unknown) return `Zarr's readers lack its codec "${unknown.name}". Use convert`;
   if (
-    product(first.shape) > 0 &&
+    elementCount(first.shape) > 0 &&
     first.codecs.length === 1 &&
     "produce" in ((await first.locate(first.shape.map(() => 0))) ?? {})
   ) {
@@ -120,7 +121,7 @@ export async function* chunkReferences(plan: ArrayPlan, format: SharedFormat): A
     const own = location.format ?? table;
     if ("store" in location && format.cut) {
       const offset =
-        (location.range?.offset ?? 0) + placementAt(within, stridesOf(own.chunkShape)).offset * elementBytes;
+        (location.range?.offset ?? 0) + placementAt(within, denseStrides(own.chunkShape)).offset * elementBytes;
       return { target: targetOf(location.store.nameOf(location.key)), range: { offset, length: chunkBytes(format) } };
     }
     const usual = describeCodecs(own) === describeCodecs(table);
@@ -134,7 +135,7 @@ export async function* chunkReferences(plan: ArrayPlan, format: SharedFormat): A
         ? await location.store.get(location.key, { range: location.range })
         : await location.produce();
     if (usual && !format.cut) return bytes!.slice();
-    const first = placementAt(within, stridesOf(own.chunkShape)).offset * elementBytes;
+    const first = placementAt(within, denseStrides(own.chunkShape)).offset * elementBytes;
     return encoded(
       (await decodeStored(bytes!, own, (next) => next)).subarray(first, first + chunkBytes(format)),
       format,

@@ -2,7 +2,7 @@ import { machine } from "#archive/host";
 import * as z from "zod";
 import { InputError } from "../../core/errors.js";
 import { lastSegment } from "../../dataset/dataset.js";
-import { expandData } from "../../formats/open.js";
+import { expandData } from "../../stores/open.js";
 import { canonical, holds, isLocal } from "../locations.js";
 import { HIDDEN, isDraft } from "../markers.js";
 import { names, type Settings } from "../options.js";

@@ -1,6 +1,6 @@
-import { product } from "../../codecs/format.js";
-import { placementAt, stridesOf } from "../../codecs/strided.js";
+import { placementAt } from "../../codecs/strided.js";
 import { InputError } from "../../core/errors.js";
+import { denseStrides, elementCount } from "../../core/shape.js";
 import type { Reference } from "../../formats/references/store.js";
 import { MAX_HEADER_BYTES } from "../../stores/file-reader.js";
 import { chunkKey, documentText } from "../zarr-metadata.js";
@@ -40,10 +40,10 @@ export function kerchunkJson({ documents, arrays }: ReferenceSet): string {
 export async function* parquetTables({ arrays }: ReferenceSet): AsyncIterable<[key: string, table: Uint8Array]> {
   const { parquetWriteBuffer } = await import("hyparquet-writer");
   for (const { name, counts, chunks } of arrays) {
-    const strides = stridesOf(counts);
+    const strides = denseStrides(counts);
     const bySerial = new Map(chunks.map(([index, reference]) => [placementAt(index, strides).offset, reference]));
-    for (let first = 0; first < product(counts); first += RECORD_SIZE) {
-      const rows = Array.from({ length: Math.min(RECORD_SIZE, product(counts) - first) }, (_, row) =>
+    for (let first = 0; first < elementCount(counts); first += RECORD_SIZE) {
+      const rows = Array.from({ length: Math.min(RECORD_SIZE, elementCount(counts) - first) }, (_, row) =>
         bySerial.get(first + row),
       );
       const files = rows.map((row) => (row instanceof Uint8Array ? undefined : row));

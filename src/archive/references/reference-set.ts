@@ -1,6 +1,7 @@
 import { bytesOfType } from "../../codecs/data-types.js";
-import { product, type Codec } from "../../codecs/format.js";
+import { type Codec } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { isDimensionCoordinate } from "../../dataset/dataset.js";
 import type { Reference } from "../../formats/references/store.js";
 import type { OutputStore } from "../../stores/output.js";
@@ -89,7 +90,7 @@ export async function referenceSetOf(job: Job, source: Source, zarrFormat: ZarrF
     );
     if (typeof format === "string") {
       const most = source.describing.has(name) ? MAX_INLINE_COORDINATE_BYTES : MAX_INLINE_DATA_BYTES;
-      if (product(shape) * bytesOfType(plan.dataType) > most)
+      if (elementCount(shape) * bytesOfType(plan.dataType) > most)
         throw new InputError(`"${name}" cannot be referred to: ${format}.`);
       nodes.set(name, arrayDocuments(zarrFormat, specOf(plan, zarrFormat, parseCompression(USUAL_COMPRESSION))));
       arrays.push({ name, counts, chunks: await inlined(job, plan, nodes.get(name)!) });

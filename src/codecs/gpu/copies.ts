@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import { stridesOf } from "../strided.js";
+import { denseStrides } from "../../core/shape.js";
 import type { Span } from "./streams.js";
 import type { ChunkBox, GpuTarget, TargetBox } from "./types.js";
 
@@ -55,7 +55,7 @@ const dot = (left: readonly number[], right: readonly number[]): number =>
 export function copiesInto(target: GpuTarget, box: TargetBox, source: number, sourceStrides: number[] = []): Copy[] {
   checkInside("target", target.shape, box.targetStart, box.shape);
   if (box.shape.includes(0)) return [];
-  const strides = stridesOf(target.shape);
+  const strides = denseStrides(target.shape);
   const axes = box.shape.map((length, axis) => ({ length, source: sourceStrides[axis] ?? 0, target: strides[axis]! }));
   return [{ source, target: (target.offset ?? 0) / 4 + dot(box.targetStart, strides), axes: merged(axes) }];
 }

@@ -1,10 +1,10 @@
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import tasks from "../../generated/codecs/common/tasks.js";
 import constant from "../../generated/codecs/scatter/constant.js";
 import scatterKernel from "../../generated/codecs/scatter/scatter.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { wgslConstants } from "../../gpu/wgsl.js";
-import { product } from "../format.js";
 import { clip, copiesInto, type Axis, type Copy } from "./copies.js";
 import type { Recipe } from "./kernels.js";
 import { spansOf, type Span } from "./streams.js";
@@ -16,7 +16,7 @@ const SCATTER = [wgslConstants({ u32: { ELEMENTS_PER_GROUP } }), tasks, scatterK
 const ONE_ELEMENT: Axis[] = [{ length: 1, source: 0, target: 0 }];
 
 export function checkTarget({ buffer, offset = 0, size = buffer.size - offset, shape }: GpuTarget): void {
-  if (offset % 4 !== 0 || product(shape) * 4 > Math.min(size, buffer.size - offset)) {
+  if (offset % 4 !== 0 || elementCount(shape) * 4 > Math.min(size, buffer.size - offset)) {
     throw new InputError(`Shape [${shape.join(", ")}] does not fit as float32 in ${size} bytes from byte ${offset}.`);
   }
 }
@@ -42,7 +42,7 @@ export function scatter(
     const groups: number[] = [];
     for (const copy of copies.flatMap((copy) => clip(copy, "target", window))) {
       const axes = copy.axes.length > 0 ? copy.axes : ONE_ELEMENT;
-      const elements = product(axes.map(({ length }) => length));
+      const elements = elementCount(axes.map(({ length }) => length));
       const firstAxis = axisWords.length / 3;
       boxWords.push(copy.source, copy.target - window.start, elements, firstAxis, firstAxis + axes.length - 1);
       for (const { length, source, target } of axes.toReversed()) axisWords.push(length, source, target);

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
+import { denseStrides } from "../../core/shape.js";
 import { readValues } from "../../dataset/read.js";
-import { denseStrides } from "../../gpu/layout.js";
 import { describePlace } from "../../grids/latlon.js";
 import { describeVariable } from "../../prepare/weather/axes.js";
 import type { Field, FieldPart } from "../../prepare/weather/catalog.js";

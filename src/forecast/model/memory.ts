@@ -1,5 +1,5 @@
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { ELEMENT_BYTES } from "../../gpu/elements.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { Model } from "../../models/model.js";
@@ -11,7 +11,7 @@ const MOST_BATCH_FIELD_BYTES = 2 ** 25;
 
 const fieldBytes = ({ variables, coordinates }: Model): number[] =>
   Object.values(variables).map(
-    ({ dims }) => ELEMENT_BYTES * product(dims.map((dim) => coordinates[dim]!.values.length)),
+    ({ dims }) => ELEMENT_BYTES * elementCount(dims.map((dim) => coordinates[dim]!.values.length)),
   );
 
 /** At an output time every field is held, with room to sum the largest and to read it, and its two statistics. */

@@ -1,5 +1,5 @@
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { dimensionNames, makeDataset, type Attributes, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { refuseJoin } from "../../dataset/join.js";
 import { withCoordinates } from "../../dataset/views.js";
@@ -71,10 +71,10 @@ export function joinSubTiles(files: readonly Dataset[], source: string): Dataset
       const isCut = String(lengths) !== String(piece.shape);
       const shown = isCut ? lengths.map((length) => [{ start: 0, length, targetStart: 0 }]) : undefined;
       const parts = piece.parts.map((part) => ({ ...part, origin, shown }));
-      if (!blocks.has(String(origin))) blocks.set(String(origin), { size: product(lengths), parts });
+      if (!blocks.has(String(origin))) blocks.set(String(origin), { size: elementCount(lengths), parts });
     }
     const size = [...blocks.values()].reduce((sum, block) => sum + block.size, 0);
-    if (size !== product(shape)) incomplete(`part of "${name}" is missing`);
+    if (size !== elementCount(shape)) incomplete(`part of "${name}" is missing`);
     const attrs = without(model.attrs, "domain_decomposition");
     return { ...model, source, shape, attrs, parts: [...blocks.values()].flatMap(({ parts }) => parts) };
   }

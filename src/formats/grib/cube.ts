@@ -1,9 +1,9 @@
 import { bytesOfType, type FloatType } from "../../codecs/data-types.js";
-import { bytesCodec, mostEncodedBytes, product } from "../../codecs/format.js";
+import { bytesCodec, mostEncodedBytes } from "../../codecs/format.js";
 import { gribCodec } from "../../codecs/grib/decode.js";
 import { messageOfField } from "../../codecs/grib/sections.js";
-import { stridesOf } from "../../codecs/strided.js";
 import { InputError, messageOf } from "../../core/errors.js";
+import { denseStrides, elementCount } from "../../core/shape.js";
 import { assembleDataset, type StoredArray } from "../../dataset/assemble.js";
 import type { ChunkLocation, ChunkTable } from "../../dataset/chunk-table.js";
 import type { Attributes, Dataset } from "../../dataset/dataset.js";
@@ -111,7 +111,7 @@ export function tableOf(
     nameOf,
     locate(index) {
       const field = fieldAt(index);
-      return Promise.resolve(field && locationOf(field, product(shape) * bytesOfType(dataType), nameOf(index)));
+      return Promise.resolve(field && locationOf(field, elementCount(shape) * bytesOfType(dataType), nameOf(index)));
     },
   };
 }
@@ -145,7 +145,7 @@ export function datasetOfCube({ name, fields, plane, attrs }: Cube, byValidTime 
     coordinates.push(array(`${level.name}_end`, [level], level.attrs, (place) => level.examples[place]!.level.end!));
   }
   const outerShape = shapeOf(axes);
-  const tooSparse = product(outerShape) > Math.max(MAX_PLACES, 4 * fields.length);
+  const tooSparse = elementCount(outerShape) > Math.max(MAX_PLACES, 4 * fields.length);
   if (!byValidTime && !tooSparse) {
     const [starts, steps] = [times[0]!.examples, times[1]!.examples];
     const validAt = (place: number): number =>
@@ -166,10 +166,10 @@ export function datasetOfCube({ name, fields, plane, attrs }: Cube, byValidTime 
   coordinates.push(...plane.coordinates);
 
   const places = new Map(fields.toSorted((a, b) => b.step - a.step).map((field) => [placeAmong(axes, field), field]));
-  const strides = stridesOf(outerShape);
+  const strides = denseStrides(outerShape);
   const fieldAt = (index: readonly number[]): Field | undefined =>
     places.get(strides.reduce((place, stride, axis) => place + stride * index[axis]!, 0));
-  const sparseness = `its ${fields.length} fields are scattered over ${product(outerShape)} places, so open fewer at a time`;
+  const sparseness = `its ${fields.length} fields are scattered over ${elementCount(outerShape)} places, so open fewer at a time`;
   const variable = {
     name,
     dims: [...dimsOf(axes), ...plane.dims],

@@ -1,5 +1,5 @@
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { isoTime } from "../../core/time.js";
 import { assembleDataset } from "../../dataset/assemble.js";
 import { describeSources, makeDataset, type Dataset, type Variable } from "../../dataset/dataset.js";
@@ -55,7 +55,7 @@ export function datasetOfFields(source: string, fields: readonly Field[]): Datas
     // Every variable keeps its own coordinates, and the dataset lists the longest of each name.
     for (const [label, coordinate] of variable.coords) {
       const listed = coordinates.get(label);
-      if (!listed || product(coordinate.shape) > product(listed.shape)) coordinates.set(label, coordinate);
+      if (!listed || elementCount(coordinate.shape) > elementCount(listed.shape)) coordinates.set(label, coordinate);
     }
   }
   const attrs = { Conventions: "CF-1.7", GRIB_edition: fields[0]!.edition, GRIB_centre: fields[0]!.centre };

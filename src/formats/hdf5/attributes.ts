@@ -1,6 +1,6 @@
 import { isFloat, readNumbers } from "../../codecs/data-types.js";
-import { product } from "../../codecs/format.js";
 import { Cursor, decodeCString } from "../../core/cursor.js";
+import { elementCount } from "../../core/shape.js";
 import { corrupt, type Hdf5File } from "./file.js";
 import { readDenseMessages, readGlobalObject } from "./heaps.js";
 import { MESSAGE, readShared, type ObjectHeader } from "./object-header.js";
@@ -46,7 +46,7 @@ export async function readAttributes(file: Hdf5File, header: ObjectHeader): Prom
       version > 1 && flags & sharedFlag ? readShared(file, field, kind) : field;
     const type = parseType(new Cursor(await own(typeField!, 0x1, MESSAGE.datatype)));
     const { shape } = parseDataspace(file, new Cursor(await own(spaceField!, 0x2, MESSAGE.dataspace)));
-    const items = await readItems(file, type, product(shape), message);
+    const items = await readItems(file, type, elementCount(shape), message);
     if (!items) continue;
 
     const name = decodeCString(nameField!);

@@ -1,6 +1,6 @@
-import { product } from "../../codecs/format.js";
 import { lazily } from "../../core/concurrency.js";
 import { Cursor } from "../../core/cursor.js";
+import { elementCount } from "../../core/shape.js";
 import { openExtensibleArray, openFixedArray } from "./array-indexes.js";
 import { findInBtree1 } from "./btree1.js";
 import { openBtree2 } from "./btree2.js";
@@ -52,7 +52,7 @@ export function newChunkIndex(file: Hdf5File, layout: Cursor, maxShape: readonly
   const sizes = layout.list(count, () => layout.uint(sizeBytes));
   const chunkShape = sizes.slice(0, -1);
   const kind = layout.uint(1);
-  const unfiltered = { bytes: product(sizes), filterMask: 0 };
+  const unfiltered = { bytes: elementCount(sizes), filterMask: 0 };
   const filteredSingle = kind === SINGLE && flags & SINGLE_IS_FILTERED;
   const single = filteredSingle ? { bytes: file.length(layout), filterMask: layout.uint(4) } : unfiltered;
   const address = file.address(layout.skip({ [FIXED_ARRAY]: 1, [EXTENSIBLE_ARRAY]: 5, [BTREE2]: 6 }[kind] ?? 0));

@@ -1,7 +1,8 @@
 import { readWithH5wasm } from "#formats/h5wasm";
 import { bytesOfType, readNumbers } from "../../codecs/data-types.js";
-import { bytesCodec, CorruptChunkError, product, type Codec } from "../../codecs/format.js";
+import { bytesCodec, CorruptChunkError, type Codec } from "../../codecs/format.js";
 import type { Cursor } from "../../core/cursor.js";
+import { elementCount } from "../../core/shape.js";
 import { boxOfChunk, chunkNamer, computedTable, type ChunkTable } from "../../dataset/chunk-table.js";
 import { isClause } from "../clauses.js";
 import { contiguousTable } from "../contiguous.js";
@@ -94,7 +95,7 @@ function chunkedTable(file: Hdf5File, array: Hdf5Array, chunks: ChunkIndex): Chu
       if (!(file.base + entry.address + entry.bytes <= file.reader.size)) {
         throw new CorruptChunkError(nameOf(index), "the file's index places it beyond the end");
       }
-      const overhangs = product(boxOfChunk(shape, chunkShape, index).shape) < product(chunkShape);
+      const overhangs = elementCount(boxOfChunk(shape, chunkShape, index).shape) < elementCount(chunkShape);
       const skipped = chunks.edgesUnfiltered && overhangs ? ~0 : entry.filterMask;
       const codecs = [bytesCodec(endian), ...filters.filter((_, position) => !(skipped & (1 << position)))];
       const { store, key } = file.reader;
@@ -124,7 +125,7 @@ export function tableOf(file: Hdf5File, array: Hdf5Array): ChunkTable | string {
 
   const address = kind === CONTIGUOUS ? file.address(layout) : undefined;
   const offset = address === undefined ? undefined : file.base + address;
-  const bytes = product(shape) * bytesOfType(dataType);
+  const bytes = elementCount(shape) * bytesOfType(dataType);
   if (offset !== undefined && !(offset + bytes <= file.reader.size)) corrupt(`layout of "${path}"`);
   const table = contiguousTable(file.reader, {
     name: path,

@@ -1,6 +1,7 @@
-import { placementAt, stridesOf } from "../../codecs/strided.js";
+import { placementAt } from "../../codecs/strided.js";
 import { AsyncCache } from "../../core/concurrency.js";
 import { InputError, messageOf } from "../../core/errors.js";
+import { denseStrides } from "../../core/shape.js";
 import { MAX_HEADER_BYTES } from "../../stores/file-reader.js";
 import type { Store } from "../../stores/store.js";
 import { lengthsOf } from "../zarr/fields.js";
@@ -58,7 +59,7 @@ export function parquetLookup(store: Store, { metadata, record_size }: JsonObjec
     const [shape, chunks] = ["shape", "chunks"].map((field) => lengthsOf(field, objectOr(array)[field], 0));
     const counts = shape!.map((length, axis) => Math.ceil(length / chunks![axis]!));
     const index = counts.length > 0 ? key.slice(path.length).split(/[./]/).map(Number) : [];
-    const serial = placementAt(index, stridesOf(counts)).offset;
+    const serial = placementAt(index, denseStrides(counts)).offset;
     const file = `${path}refs.${Math.floor(serial / recordSize)}.parq`;
     const row = (await records.get(file, () => readRows(store, file, recordSize)))[serial % recordSize];
     if (row?.raw) return typeof row.raw === "string" ? new TextEncoder().encode(row.raw) : row.raw;

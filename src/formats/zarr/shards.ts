@@ -3,8 +3,9 @@ import { chunkBytes, decodeChunk, whyUndecodable } from "../../codecs/decode.js"
 import type { FloatArray } from "../../codecs/data-types.js";
 import { isCompressor } from "../../codecs/byte-codecs.js";
 import { CorruptChunkError, type Codec } from "../../codecs/format.js";
-import { placementAt, stridesOf } from "../../codecs/strided.js";
+import { placementAt } from "../../codecs/strided.js";
 import { AsyncCache } from "../../core/concurrency.js";
+import { denseStrides } from "../../core/shape.js";
 import type { ChunkTable, StoredChunk } from "../../dataset/chunk-table.js";
 import { invalid } from "./fields.js";
 
@@ -29,7 +30,7 @@ export function shardedTable(shards: ChunkTable, sharding: Sharding): ChunkTable
   if (whyUndecodable(format) || indexCodecs.some(({ name }) => isCompressor(name))) invalid("shard index", indexCodecs);
   const length = chunkBytes(format) + CHECKSUM_BYTES * indexCodecs.filter(({ name }) => isChecksum(name)).length;
   const box = { start: format.chunkShape.map(() => 0), shape: format.chunkShape };
-  const strides = stridesOf(format.chunkShape);
+  const strides = denseStrides(format.chunkShape);
   const indexes = new AsyncCache<string, FloatArray | undefined>(
     Math.min(MAX_CACHED_INDEXES, Math.ceil(CACHED_INDEX_BYTES / length)),
   );

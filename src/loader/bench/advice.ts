@@ -1,5 +1,5 @@
 import { chunkBytes } from "../../codecs/decode.js";
-import { product } from "../../codecs/format.js";
+import { elementCount } from "../../core/shape.js";
 import { formatBytes } from "../../core/sizes.js";
 import { dimensionNames, type Variable } from "../../dataset/dataset.js";
 import { accessOf, type Access } from "./measure.js";
@@ -15,11 +15,11 @@ export function adviceFor(variable: Variable, access: Access): string[] {
   const { along, size } = accessOf(variable, access);
   const axis = dimensionNames(variable).indexOf(along);
   const chunkSteps = Math.min(table.chunkShape[axis]!, table.shape[axis]!);
-  const chunks = product(shape.map((length, dim) => Math.ceil(length / table.chunkShape[dim]!)));
+  const chunks = elementCount(shape.map((length, dim) => Math.ceil(length / table.chunkShape[dim]!)));
   const each = formatBytes(chunkBytes(table));
   const advice: string[] = [];
   if (chunkSteps >= POOR_FIT * size) {
-    const needed = formatBytes(4 * chunkSteps * product(shape.toSpliced(axis, 1)));
+    const needed = formatBytes(4 * chunkSteps * elementCount(shape.toSpliced(axis, 1)));
     advice.push(
       `A chunk of ${name} spans ${chunkSteps} steps of ${along}, and a batch takes ${size}, so ${needed} is decoded ` +
         `for one batch, and shuffling is coarse. Rechunk to ${size} or fewer along ${along}.`,

@@ -1,5 +1,5 @@
-import { product } from "../../codecs/format.js";
 import type { JobOptions } from "../../core/progress.js";
+import { elementCount } from "../../core/shape.js";
 import { dimensionNames, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { resolveSelection, type Selection } from "../../dataset/selection.js";
 import { slabWithin } from "../../dataset/slabs.js";
@@ -45,7 +45,7 @@ export function accessOf(variable: Variable, access: Access): Required<Access> {
   const dims = dimensionNames(variable);
   const { along = dims[0]!, shuffle = false } = access;
   const axis = dims.indexOf(along);
-  const fitting = Math.max(1, Math.round(BATCH_BYTES / (4 * product(variable.shape.toSpliced(axis, 1)))));
+  const fitting = Math.max(1, Math.round(BATCH_BYTES / (4 * elementCount(variable.shape.toSpliced(axis, 1)))));
   const chunkSteps = variable.parts[0]?.table.chunkShape[axis] ?? 1;
   return { along, shuffle, size: access.size ?? fitting - (fitting > chunkSteps ? fitting % chunkSteps : 0) };
 }
@@ -71,7 +71,7 @@ export async function measureLoad(
 ): Promise<LoadMeasurement> {
   const { decode, signal, onProgress, mostBytes = Infinity } = options;
   const variables = names.map((name) => dataset.variables.get(name)!);
-  const totalBytes = variables.reduce((sum, { shape }) => sum + 4 * product(shape), 0);
+  const totalBytes = variables.reduce((sum, { shape }) => sum + 4 * elementCount(shape), 0);
   const counts = emptyLoadCounts();
   const startedMs = performance.now();
   const elapsed = (): number => (performance.now() - startedMs) / 1000;

@@ -1,7 +1,7 @@
 import { engines } from "#codecs/engines";
 import { decodeThreads } from "#codecs/threads";
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { suggest } from "../../core/suggest.js";
 import { dataVariables, dimensionNames, findVariable, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { resolveSelection } from "../../dataset/selection.js";
@@ -44,7 +44,7 @@ function namesToLoad(dataset: Dataset, { variable: name, along }: BenchOptions):
     ? [findVariable(dataset, name)]
     : dataVariables(dataset).filter((variable) => !along || dimensionNames(variable).includes(along));
   const hasValues = (variable: Variable): boolean =>
-    chosen.includes(variable) && resolveSelection(variable, {}).shape.length > 0 && product(variable.shape) > 0;
+    chosen.includes(variable) && resolveSelection(variable, {}).shape.length > 0 && elementCount(variable.shape) > 0;
   const names = [...dataset.variables].filter(([, variable]) => hasValues(variable)).map(([key]) => key);
   if (names.length > 0) return names;
   const dims = [...new Set(dataVariables(dataset).flatMap(dimensionNames))];

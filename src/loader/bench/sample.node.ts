@@ -3,9 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import { asBytes } from "../../codecs/data-types.js";
-import { product } from "../../codecs/format.js";
 import { loadNumcodec } from "../../codecs/numcodecs.js";
-import { stridesOf } from "../../codecs/strided.js";
+import { denseStrides, elementCount } from "../../core/shape.js";
 
 /** The grid of ERA5's model: 640 latitudes by 1280 longitudes. */
 export const SAMPLE_GRID = [640, 1280] as const;
@@ -56,8 +55,8 @@ async function encode(codec: SampleCodec, bytes: Uint8Array): Promise<Uint8Array
 }
 
 function chunkValues(chunks: readonly [number, number, number], [step, row, column]: number[]): Float32Array {
-  const values = new Float32Array(product(chunks));
-  const [stepStride, rowStride] = stridesOf(chunks) as [number, number];
+  const values = new Float32Array(elementCount(chunks));
+  const [stepStride, rowStride] = denseStrides(chunks) as [number, number];
   for (let t = 0; t < chunks[0]; t++) {
     for (let y = 0; y < chunks[1]; y++) {
       const start = (row! + y) * SAMPLE_GRID[1] + column!;
@@ -76,8 +75,8 @@ async function writeSample(path: string, { codec, steps, chunks = [1, ...SAMPLE_
   await writeFile(join(path, ".zattrs"), JSON.stringify({ _ARRAY_DIMENSIONS: ["time", "lat", "lon"], units: "K" }));
   const counts = shape.map((length, axis) => length / chunks[axis]!);
   const encoded = new Map<string, Uint8Array>();
-  for (let serial = 0; serial < product(counts); serial++) {
-    const index = stridesOf(counts).map((stride, axis) => Math.floor(serial / stride) % counts[axis]!);
+  for (let serial = 0; serial < elementCount(counts); serial++) {
+    const index = denseStrides(counts).map((stride, axis) => Math.floor(serial / stride) % counts[axis]!);
     const start = index.map((count, axis) => count * chunks[axis]!);
     const content = String(start.with(0, start[0]! % DISTINCT_STEPS));
     if (!encoded.has(content)) encoded.set(content, await encode(codec, asBytes(chunkValues(chunks, start))));

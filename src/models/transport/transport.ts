@@ -1,8 +1,9 @@
 import { InputError } from "../../core/errors.js";
 import { Resources } from "../../core/resources.js";
+import { elementCount } from "../../core/shape.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import type { BufferRange } from "../../gpu/kernel.js";
-import { broadcastLayout, describeLayout, elementCount } from "../../gpu/layout.js";
+import { broadcastLayout, describeLayout } from "../../gpu/layout.js";
 import { Staging } from "../../gpu/staging.js";
 import { Tensor } from "../../gpu/tensor.js";
 import { BoundWalk, type Walk } from "../../gpu/walk.js";

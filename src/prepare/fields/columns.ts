@@ -1,6 +1,6 @@
 // Operations down the columns of the atmosphere.
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { readValues } from "../../dataset/read.js";
 import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import { madeCoordinate } from "../../dataset/views.js";
@@ -68,7 +68,7 @@ function walked(work: Workshop, { values, pressures, dim }: Columns, frame: Fram
         isLast = first + together >= levels;
         using these = await values.load(group);
         using those = await pressures.load(group);
-        const stride = product(these.shape.slice(these.dims.indexOf(dim) + 1));
+        const stride = elementCount(these.shape.slice(these.dims.indexOf(dim) + 1));
         const outputs = walk.outputDim ? lengthOf(result, walk.outputDim) : 1;
         const words = [lengthOf(these, dim), stride, outputs, Number(first === 0), Number(isLast)];
         overElements("columns", [columnShader, ...walk.shaders], words, {

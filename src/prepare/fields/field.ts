@@ -1,7 +1,7 @@
 // A field is a lazy array whose parts are made on the device. Each operation wraps fields in another, so a chain of
 // them runs from the stored chunks to the result without a read-back.
-import { product } from "../../codecs/format.js";
 import { AsyncCache } from "../../core/concurrency.js";
+import { elementCount } from "../../core/shape.js";
 import type { Attributes, Variable } from "../../dataset/dataset.js";
 import { hasTimeUnits } from "../../dataset/times.js";
 import { taken } from "../../dataset/views.js";
@@ -63,7 +63,7 @@ export const layoutFor = ({ dims, shape }: TensorLayout, picks: Picks): TensorLa
 });
 
 export const bytesOf = ({ dims, shape }: TensorLayout, counts: Counts): number =>
-  VALUE_BYTES * product(dims.map((dim, axis) => counts.get(dim) ?? shape[axis]!));
+  VALUE_BYTES * elementCount(dims.map((dim, axis) => counts.get(dim) ?? shape[axis]!));
 
 export const without = <T>(map: ReadonlyMap<string, T>, keys: readonly string[]): Map<string, T> =>
   new Map([...map].filter(([key]) => !keys.includes(key)));
@@ -102,7 +102,7 @@ export function picked(tensor: Tensor, dims: readonly string[], picks: Picks): T
     using source = whole;
     using indices = source.gpu.upload(Uint32Array.from(wanted), "indices");
     const result = Tensor.empty(source.gpu, layoutFor(source, new Map([[dim, wanted]])));
-    const words = [source.shape[axis]!, wanted.length, product(source.shape.slice(axis + 1))];
+    const words = [source.shape[axis]!, wanted.length, elementCount(source.shape.slice(axis + 1))];
     return overElements("gather", [gatherShader], words, { indices, source, result });
   }, tensor);
 }

@@ -1,7 +1,6 @@
-import { product } from "../../codecs/format.js";
-import { stridesOf } from "../../codecs/strided.js";
 import { InputError } from "../../core/errors.js";
 import { Resources } from "../../core/resources.js";
+import { denseStrides, elementCount } from "../../core/shape.js";
 import formulaShader from "../../generated/prepare/formula.js";
 import { Tensor, type TensorLayout } from "../../gpu/tensor.js";
 import { aligned, frameAround } from "./align.js";
@@ -31,7 +30,7 @@ function evaluated(code: string, tensors: readonly Tensor[], layout: TensorLayou
   const reads = tensors.map(({ buffer, dims, shape, length }, input) => {
     gpu.copy({ buffer, size: VALUE_BYTES * length }, { buffer: inputs.buffer, offset: VALUE_BYTES * first });
     const along = (dim: string, axis: number): string =>
-      `at / ${word(stridesOf(layout.shape)[layout.dims.indexOf(dim)]!)} % ${word(shape[axis]!)} * ${word(stridesOf(shape)[axis]!)}`;
+      `at / ${word(denseStrides(layout.shape)[layout.dims.indexOf(dim)]!)} % ${word(shape[axis]!)} * ${word(denseStrides(shape)[axis]!)}`;
     const terms = [word(first), ...(String(dims) === String(layout.dims) ? ["at"] : dims.map(along))];
     first += length;
     return `let x${input} = inputs[${terms.join(" + ")}];`;
@@ -94,7 +93,7 @@ export async function computed(
       using held = new Resources();
       const [tensors, layout] = [await loadAll(held, fields, picks), layoutFor(frame, picks)];
       const result = await compute(Object.fromEntries(Object.keys(inputs).map((name, at) => [name, tensors[at]!])));
-      if (result instanceof Float32Array && result.length === product(layout.shape)) {
+      if (result instanceof Float32Array && result.length === elementCount(layout.shape)) {
         return Tensor.from(tensors[0]!.gpu, result, layout);
       }
       const isAlike = (tensor: Tensor): boolean =>

@@ -1,6 +1,6 @@
 // Making a grid of the variables that say where it lies.
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { dimensionNames, lastSegment, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { readValues, type Selection } from "../../dataset/read.js";
 import { findConversion } from "../../dataset/units.js";
@@ -100,7 +100,7 @@ export async function statedOutlines(
 }
 
 export const meshOfShape = (shape: readonly number[]): Mesh => ({
-  tiles: product(shape.slice(0, -2)),
+  tiles: elementCount(shape.slice(0, -2)),
   rows: shape.at(-2)!,
   columns: shape.at(-1)!,
 });

@@ -1,6 +1,6 @@
 // Bringing fields to the host, a few planes at a time.
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { formatBytes } from "../../core/sizes.js";
 import { chunkNamer, computedTable, type ChunkTable } from "../../dataset/chunk-table.js";
 import { describeVariable } from "../weather/axes.js";
@@ -26,7 +26,7 @@ function loadShapeOf(work: Workshop, field: Field): number[] {
   const fits = (): boolean =>
     field.bytesFor(counts) <= Math.max(work.loadBytes, 1.25 * leastBytes) &&
     bytesOf(field, counts) <= MAX_CHUNK_BYTES &&
-    (!field.site || product([...counts.values()]) <= MAX_PLANES);
+    (!field.site || elementCount([...counts.values()]) <= MAX_PLANES);
   for (const dim of leading.toReversed()) {
     const length = Math.max(1, field.shape[field.dims.indexOf(dim)]!);
     let [low, high] = [1, length];

@@ -1,7 +1,7 @@
 // Fields on another grid.
 import { openFolder } from "#archive/folder";
-import { product } from "../../codecs/format.js";
 import { InputError, messageOf } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { formatBytes } from "../../core/sizes.js";
 import { Tensor } from "../../gpu/tensor.js";
 import { meshOf, positionOf, type Grid, type Intervals } from "../../grids/grid.js";
@@ -117,7 +117,7 @@ function weighted(work: Workshop, field: Field, target: Site, all: Weights, minV
       const others = without(picks, target.dims);
       using source = await field.load(new Map([...others, ...part]));
       const result = Tensor.empty(source.gpu, layoutFor(layout, others));
-      const planes = product(result.shape.slice(0, leading.length));
+      const planes = elementCount(result.shape.slice(0, leading.length));
       // Weights that add up to 1 do so only to rounding.
       const leastPresent = Math.max(1e-30, minValid - 1e-5);
       work

@@ -1,6 +1,6 @@
 import { isLocal } from "../../archive/locations.js";
-import { product } from "../../codecs/format.js";
 import { lazily } from "../../core/concurrency.js";
+import { elementCount } from "../../core/shape.js";
 import {
   dimensionNames,
   isDimensionCoordinate,
@@ -65,7 +65,7 @@ export function storedField(
   const restaged = lazily(() => restage!(variable, lastDims.length));
   const chunks = parts[0]?.table.chunkShape ?? shape;
   const leading = dims.length - lastDims.length;
-  const affordable = Math.max(PASSES_BEFORE_RESTAGING * product(shape), LEAST_RESTAGED_VALUES);
+  const affordable = Math.max(PASSES_BEFORE_RESTAGING * elementCount(shape), LEAST_RESTAGED_VALUES);
   const chunkLengths = new Map(
     dims.map((dim, axis) => [dim, Math.min(chunks[axis]!, shape[axis]!)] as const).slice(leading),
   );
@@ -87,9 +87,9 @@ export function storedField(
       const isWasteful = touched.slice(0, leading).some((count, axis) => count > 2 * indices[axis]!.length);
       if (
         isWasteful &&
-        product(chunks.slice(0, leading)) * product(shape.slice(leading)) * VALUE_BYTES > work.loadBytes
+        elementCount(chunks.slice(0, leading)) * elementCount(shape.slice(leading)) * VALUE_BYTES > work.loadBytes
       ) {
-        decodedValues += product(touched);
+        decodedValues += elementCount(touched);
       }
       const from = restage && decodedValues > affordable ? await restaged() : variable;
       const gpu = await work.gpu();
@@ -111,9 +111,9 @@ export function hostField(work: Workshop, frame: Frame, name: string, valueAt: (
   let values: Float32Array | undefined;
   return {
     ...{ ...frame, name, attrs: {} },
-    bytesFor: () => VALUE_BYTES * product(shape),
+    bytesFor: () => VALUE_BYTES * elementCount(shape),
     async load(picks) {
-      values ??= new Float32Array(product(shape)).map((_, element) => valueAt(element));
+      values ??= new Float32Array(elementCount(shape)).map((_, element) => valueAt(element));
       return picked(Tensor.from(await work.gpu(), values, { dims, shape }), dims, picks);
     },
   };

@@ -1,5 +1,5 @@
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { dimensionNames, lastSegment, type Dataset, type Variable } from "../../dataset/dataset.js";
 import { readValues, type Selection } from "../../dataset/read.js";
 import { hasTimeUnits, readTimes } from "../../dataset/times.js";
@@ -54,7 +54,7 @@ async function positions(
     coordinate,
     Object.fromEntries(Object.entries(at).filter(([dim]) => own.includes(dim))),
   );
-  const strides = dims.map((dim) => product(image.shape.slice(image.dims.indexOf(dim) + 1)));
+  const strides = dims.map((dim) => elementCount(image.shape.slice(image.dims.indexOf(dim) + 1)));
   return (pixel) =>
     data[
       strides.reduce((index, stride, axis) => index * shape[axis]! + (Math.floor(pixel / stride) % shape[axis]!), 0)

@@ -1,9 +1,9 @@
 // Samples and batches as files of their own.
-import { product } from "../../codecs/format.js";
 import { returnBytes } from "../../core/byte-pool.js";
 import { forEachConcurrently } from "../../core/concurrency.js";
 import { InputError } from "../../core/errors.js";
 import type { JobOptions } from "../../core/progress.js";
+import { elementCount } from "../../core/shape.js";
 import { formatBytes } from "../../core/sizes.js";
 import { batchesOfEpoch } from "../../loader/order.js";
 import type { OutputStore } from "../../stores/output.js";
@@ -27,7 +27,7 @@ export function batchesTogether(
   steps: number,
 ): number {
   const size = Math.min(steps, settings?.batchSize ?? 1);
-  const bytes = VALUE_BYTES * size * all.reduce((sum, { timed, shape }) => sum + (timed ? product(shape) : 0), 0);
+  const bytes = VALUE_BYTES * size * all.reduce((sum, { timed, shape }) => sum + (timed ? elementCount(shape) : 0), 0);
   if (!settings || 2 * bytes <= Math.min(maxMem, 2 * MAX_FILE_BYTES)) {
     return Math.max(1, Math.min(MOST_TOGETHER, Math.floor(maxMem / (8 * bytes))));
   }

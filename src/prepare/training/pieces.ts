@@ -3,9 +3,9 @@
 // holds its float32 values, and then float64 moments for each level, from which the statistics of any years follow.
 import { machine } from "#archive/host";
 import { asBytes } from "../../codecs/data-types.js";
-import { product } from "../../codecs/format.js";
 import { returnBytes, takeBytes } from "../../core/byte-pool.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { formatBytes } from "../../core/sizes.js";
 import { readBox } from "../../dataset/read.js";
 import type { OutputStore } from "../../stores/output.js";
@@ -52,12 +52,12 @@ export class Series {
     this.#work = work;
     this.#cache = cache;
     this.#field = this.timed ? take(field, field.dims[0]!, indices.get(field)!) : field;
-    const [dim, stepBytes] = [verticalDim(field), VALUE_BYTES * product(this.shape)];
+    const [dim, stepBytes] = [verticalDim(field), VALUE_BYTES * elementCount(this.shape)];
     const axis = field.dims.indexOf(dim ?? "");
     this.levels = {
       dim,
       count: field.shape[axis] ?? 1,
-      stride: product(dim ? field.shape.slice(axis + 1) : this.shape),
+      stride: elementCount(dim ? field.shape.slice(axis + 1) : this.shape),
     };
     if (2 * stepBytes > work.options.maxBytes + OVERDRAFT_BYTES) {
       throw new InputError(
@@ -117,7 +117,7 @@ export class Series {
 
   /** Fills `values` with some steps, in their given order. */
   async read(steps: readonly number[], values: Float32Array): Promise<void> {
-    const length = product(this.shape);
+    const length = elementCount(this.shape);
     for (let at = 0, stop = 1; at < steps.length; stop++) {
       const piece = this.#pieceOfStep[steps[at]!]!;
       if (steps[stop] === steps[stop - 1]! + 1 && this.#pieceOfStep[steps[stop]!] === piece) continue;
@@ -135,7 +135,7 @@ export class Series {
   }
 
   #valueBytes(steps: number): number {
-    return VALUE_BYTES * steps * product(this.shape);
+    return VALUE_BYTES * steps * elementCount(this.shape);
   }
 
   async #readInto(target: Float32Array | Float64Array, { key }: Piece, offset: number): Promise<void> {

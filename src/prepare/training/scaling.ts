@@ -1,6 +1,6 @@
 import { takeFloats } from "../../codecs/data-types.js";
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import { readValues } from "../../dataset/read.js";
 import type { Scaling } from "./config.js";
 import { merged, type Moments } from "./moments.js";
@@ -58,7 +58,7 @@ export async function statisticsOf(series: Series, { steps }: Timeline, byLevel:
     minmax: [min, of((m) => m[4] - m[3])],
     none: [of(() => 0), of(() => 1)],
   }[scaling];
-  const values = product(series.shape) * pieces.reduce((sum, { count }) => sum + count, 0);
+  const values = elementCount(series.shape) * pieces.reduce((sum, { count }) => sum + count, 0);
   const missing = each.reduce((left, [count]) => left - count, values);
   return { scaling, ...(along && { along }), offset: offset!, scale: scale!, mean, std, min, max, missing };
 }
@@ -71,7 +71,7 @@ export interface Scaled {
 
 /** Some steps, scaled in float64. The caller may hand the buffer to the pool. */
 export async function readScaled({ series, statistics }: Scaled, steps: readonly number[]): Promise<Float32Array> {
-  const values = takeFloats("float32", steps.length * product(series.shape)) as Float32Array;
+  const values = takeFloats("float32", steps.length * elementCount(series.shape)) as Float32Array;
   await series.read(steps, values);
   const [offsets, scales] = [[statistics.offset].flat(), [statistics.scale].flat()];
   const run = offsets.length > 1 ? series.levels.stride : values.length;

@@ -1,5 +1,5 @@
 // The Zarr store of one split.
-import { product } from "../../codecs/format.js";
+import { elementCount } from "../../core/shape.js";
 import { chunkNamer, computedTable } from "../../dataset/chunk-table.js";
 import type { Attributes, Dataset } from "../../dataset/dataset.js";
 import { madeCoordinate } from "../../dataset/views.js";
@@ -14,7 +14,7 @@ import type { Timeline } from "./timeline.js";
 const [CHUNK_BYTES, MOST_SAMPLES_PER_CHUNK] = [2 ** 20, 256];
 
 export function usualSamplesPerChunk(all: readonly Series[]): number {
-  const largest = Math.max(...all.map(({ timed, shape }) => (timed ? VALUE_BYTES * product(shape) : 0)));
+  const largest = Math.max(...all.map(({ timed, shape }) => (timed ? VALUE_BYTES * elementCount(shape) : 0)));
   return 2 ** Math.floor(Math.log2(Math.min(MOST_SAMPLES_PER_CHUNK, Math.max(1, CHUNK_BYTES / largest))));
 }
 

@@ -3,7 +3,8 @@ import { Resources } from "../../core/resources.js";
 import type { Dataset, Variable } from "../../dataset/dataset.js";
 import { conversionOf, type Conversion } from "../../dataset/units.js";
 import { alongValidTime } from "../../formats/grib/dataset.js";
-import { expandData, openDataset } from "../../formats/open.js";
+import { openDataset } from "../../formats/open.js";
+import { expandData } from "../../stores/open.js";
 import { describeVariable, isOnLevels, readAxes, type Axes } from "./axes.js";
 import { QUANTITIES, rankByNames, type Quantity } from "./quantities.js";
 

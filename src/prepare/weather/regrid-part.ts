@@ -1,5 +1,5 @@
-import { product } from "../../codecs/format.js";
 import { InputError } from "../../core/errors.js";
+import { elementCount } from "../../core/shape.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { Tensor } from "../../gpu/tensor.js";
 import { signedLon } from "../../grids/latlon.js";
@@ -92,7 +92,7 @@ function spanOf(taps: Tap[][]): Span {
 }
 
 function strideOf({ dims, shape }: Tensor, dim: string | undefined): number {
-  return product(shape.slice(dims.indexOf(dim ?? "") + 1));
+  return elementCount(shape.slice(dims.indexOf(dim ?? "") + 1));
 }
 
 /** Loads `levels` of a part at one of its times, and regrids them on the device. Planes are in SI units. */
