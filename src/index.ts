@@ -52,6 +52,7 @@ export type {
   CommitOptions,
   DataSource,
   IndexRanges,
+  JoinOptions,
   LayoutOptions,
   RankOptions,
 } from "./archive/options.js";

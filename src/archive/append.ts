@@ -11,7 +11,7 @@ import { changeStore } from "./icechunk.js";
 import { Job } from "./job.js";
 import { checkApart } from "./locations.js";
 import { PENDING_PREFIX, removeMarker, sweepDrafts, writeMarker } from "./markers.js";
-import { COMMON, settingsOf, type ArchiveOptions, type DataSource } from "./options.js";
+import { COMMON, JOIN, settingsOf, type ArchiveOptions, type DataSource, type JoinOptions } from "./options.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
 import { openSource, sliced, timeOf, warnOfText, type Source } from "./source.js";
 import type { Documents } from "./zarr-metadata.js";
@@ -128,8 +128,12 @@ async function checkTimesHeld(written: Variable, timesMs: readonly number[]): Pr
  * Adds later times to a Zarr store, in its own chunks, units and encoding. Times that it already has are compared and
  * passed over, so a call is safe to repeat. Readers see the old store until the new times are all there.
  */
-export async function append(data: DataSource, store: string, options: ArchiveOptions = {}): Promise<AppendReport> {
-  const settings = settingsOf(COMMON, options, "append");
+export async function append(
+  data: DataSource,
+  store: string,
+  options: ArchiveOptions & JoinOptions = {},
+): Promise<AppendReport> {
+  const settings = settingsOf({ ...COMMON, ...JOIN }, options, "append");
   const source = await openSource(data, settings);
   checkApart(store, source.locations);
   return Job.run(settings, [...source.locations, store], async (job) => {

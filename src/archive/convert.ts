@@ -8,8 +8,16 @@ import { Job } from "./job.js";
 import { planArrays, type ArrayPlan, type LayoutManner } from "./layout.js";
 import { canonical, checkApart, isLocal } from "./locations.js";
 import { inspectPlace, progressAt, takePlace, writeNewStore } from "./new-store.js";
-import { COMMON, LAYOUT, PARTS, settingsOf } from "./options.js";
-import type { ArchiveOptions, DataSource, IndexRanges, LayoutOptions, RankOptions, Settings } from "./options.js";
+import { COMMON, JOIN, LAYOUT, PARTS, settingsOf } from "./options.js";
+import type {
+  ArchiveOptions,
+  DataSource,
+  IndexRanges,
+  JoinOptions,
+  LayoutOptions,
+  RankOptions,
+  Settings,
+} from "./options.js";
 import { checkNoneMissing, partOf, rankOf, straddledDimensions, suggestRanks } from "./ranks.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
 import { filesBehind, openSource, selectFrom, warnOfText, type Source } from "./source.js";
@@ -18,7 +26,7 @@ import { documentText } from "./zarr-metadata.js";
 import { zarrTarget } from "./zarr-target.js";
 
 /** Options of {@link convert}. */
-export interface ConvertOptions extends ArchiveOptions, LayoutOptions, RankOptions {
+export interface ConvertOptions extends ArchiveOptions, JoinOptions, LayoutOptions, RankOptions {
   /** Only this part of the source. */
   select?: IndexRanges;
 }
@@ -30,7 +38,7 @@ export interface ConvertReport extends WriteReport {
   missingRanks?: number[];
 }
 
-export const CONVERT = { ...COMMON, ...LAYOUT, ...PARTS };
+export const CONVERT = { ...COMMON, ...JOIN, ...LAYOUT, ...PARTS };
 
 /** What sets the commands apart that write a new store. */
 export interface Conversion extends LayoutManner {

@@ -43,6 +43,12 @@ export interface ArchiveOptions extends JobOptions, ReferenceOptions, CommitOpti
   temp?: string;
 }
 
+/** For files that do not join in time by themselves. */
+export interface JoinOptions {
+  /** Joins the files along a new first dimension of this name, such as that of their scalar time. */
+  along?: string;
+}
+
 /** A job in parts: a set-up, a task for each rank, and a last step. */
 export interface RankOptions {
   /** The part that this task does, from 0. */
@@ -166,6 +172,8 @@ export const LAYOUT = {
   overwrite: flag.default(false),
   dryRun: flag.default(false),
 };
+
+export const JOIN = { along: z.string().min(1).optional() };
 
 export const RANKS = {
   rank: count.optional(),

@@ -8,7 +8,7 @@ import { hasTimeUnits } from "../dataset/times.js";
 import { openDataset, type OpenDatasetOptions } from "../formats/open.js";
 import { expandData } from "../stores/open.js";
 import { shifted } from "./copy/boxes.js";
-import type { DataSource, PARTS, Settings } from "./options.js";
+import type { DataSource, JoinOptions, PARTS, Settings } from "./options.js";
 import { withOwnCoordinates } from "./own-coordinates.js";
 
 const PARTS_LOCATED_TOGETHER = 16;
@@ -79,9 +79,12 @@ export async function openData(data: DataSource, access: OpenDatasetOptions): Pr
 
 export async function openSource(
   data: DataSource,
-  settings: Pick<Settings, "variables" | "exclude" | "access">,
+  settings: Pick<Settings, "variables" | "exclude" | "access"> & JoinOptions,
 ): Promise<Source> {
-  const [dataset, locations] = await openData(data, settings.access);
+  const { access, along } = settings;
+  if (along !== undefined && isOpen(data))
+    throw new InputError("along joins files, and this dataset is already open. Give it to openDataset.");
+  const [dataset, locations] = await openData(data, { ...access, along });
   const described = describingVariables(dataset);
   const source: Source = { dataset, locations, variables: new Map(), describing: new Set(), notNumeric: new Map() };
   for (const name of chosenNames(dataset, settings)) {

@@ -7,7 +7,16 @@ import { CONVERT, isNetcdfName, writeArchive } from "./convert.js";
 import { comparableValues } from "./coordinates.js";
 import { Job } from "./job.js";
 import { variableOf } from "./layout.js";
-import { COMMON, LAYOUT, settingsOf, type ArchiveOptions, type DataSource, type LayoutOptions } from "./options.js";
+import {
+  COMMON,
+  JOIN,
+  LAYOUT,
+  settingsOf,
+  type ArchiveOptions,
+  type DataSource,
+  type JoinOptions,
+  type LayoutOptions,
+} from "./options.js";
 import type { WriteReport } from "./report.js";
 import { openSource, timeOf } from "./source.js";
 
@@ -16,7 +25,7 @@ const STEPS_MS: Record<string, number> = { s: 1000, min: 60_000, t: 60_000, h: 3
 const STEPS_MONTHS: Record<string, number> = { M: 1, MS: 1, mo: 1, Y: 12, YS: 12, y: 12 };
 
 /** Options of {@link createTemplate}. */
-export interface TemplateOptions extends ArchiveOptions, LayoutOptions {
+export interface TemplateOptions extends ArchiveOptions, JoinOptions, LayoutOptions {
   /** The first time, like `2020-01-01`. Default: the sample's. */
   globalStart?: string;
   /** The last time, like `2020-12-31T18:00`. Default: the sample's. */
@@ -26,7 +35,7 @@ export interface TemplateOptions extends ArchiveOptions, LayoutOptions {
 }
 
 const text = z.coerce.string().optional();
-const TEMPLATE = { ...COMMON, ...LAYOUT, globalStart: text, globalEnd: text, freq: text };
+const TEMPLATE = { ...COMMON, ...JOIN, ...LAYOUT, globalStart: text, globalEnd: text, freq: text };
 
 function parseTime(given: string, { attrs }: Variable, option: string): number {
   try {

@@ -9,7 +9,7 @@ import { changeStore } from "./icechunk.js";
 import { Job } from "./job.js";
 import { checkApart } from "./locations.js";
 import { PENDING_PREFIX, removeMarker, writeMarker } from "./markers.js";
-import { COMMON, indexRanges, settingsOf } from "./options.js";
+import { COMMON, indexRanges, JOIN, settingsOf, type JoinOptions } from "./options.js";
 import type { ArchiveOptions, DataSource, IndexRanges, Settings } from "./options.js";
 import { writeReport, type ArrayReport, type WriteReport } from "./report.js";
 import { checkDimensions, openSource, timeOf, type Source } from "./source.js";
@@ -19,7 +19,7 @@ import { zarrTarget } from "./zarr-target.js";
 const REMEDY = "Create it with create-template.";
 
 /** Options of {@link writeRegion}. */
-export interface WriteRegionOptions extends ArchiveOptions {
+export interface WriteRegionOptions extends ArchiveOptions, JoinOptions {
   /** Where the data goes. Along dimensions that are not named, its coordinates tell. */
   region?: IndexRanges;
 }
@@ -29,7 +29,7 @@ export interface RegionReport extends WriteReport {
   region: Record<string, [number, number]>;
 }
 
-export const REGION = { ...COMMON, region: indexRanges.optional() };
+export const REGION = { ...COMMON, ...JOIN, region: indexRanges.optional() };
 
 function lengthAlong({ variables }: Source, dim: string): number {
   const variable = [...variables.values()].find((one) => dimensionNames(one).includes(dim))!;

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { AppendReport } from "../archive/append.js";
-import { runArchiveCommand, splitPaths, withArchiveOptions } from "./archive-options.js";
+import { runArchiveCommand, splitPaths, withArchiveOptions, withJoinOptions } from "./archive-options.js";
 import { describeWrite } from "./describe-write.js";
 
 function describe(report: AppendReport): string {
@@ -9,7 +9,7 @@ function describe(report: AppendReport): string {
 }
 
 export function addAppend(program: Command): void {
-  withArchiveOptions(program.command("append"))
+  withArchiveOptions(withJoinOptions(program.command("append")))
     .description("add later times to a Zarr store")
     .usage("[options] <data...> <store>")
     .argument("<paths...>", "the data, and then the store")

@@ -32,6 +32,10 @@ export function withCommitOptions(command: Command): Command {
     .option("--message <text>", "for the commit to an Icechunk repository");
 }
 
+export function withJoinOptions(command: Command): Command {
+  return command.option("--along <name>", "join the files along a new dimension, such as their scalar time");
+}
+
 /** The flags of every command that reads or writes an archive. */
 export function withArchiveOptions(command: Command): Command {
   return withCommitOptions(withVariableOptions(command))

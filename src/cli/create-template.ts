@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { runArchiveCommand, splitPaths, withLayoutOptions } from "./archive-options.js";
+import { runArchiveCommand, splitPaths, withJoinOptions, withLayoutOptions } from "./archive-options.js";
 import { describeWrite } from "./describe-write.js";
 
 export function addCreateTemplate(program: Command): void {
-  withLayoutOptions(program.command("create-template"))
+  withLayoutOptions(withJoinOptions(program.command("create-template")))
     .description("lay out a Zarr store like a sample, for write-region to fill")
     .usage("[options] <sample...> <store>")
     .argument("<paths...>", "the sample, and then the store")

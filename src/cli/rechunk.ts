@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { RechunkOptions, RechunkReport } from "../archive/rechunk.js";
 import { InputError } from "../core/errors.js";
 import { formatBytes } from "../core/sizes.js";
-import { runArchiveCommand, withLayoutOptions, withPartOptions } from "./archive-options.js";
+import { runArchiveCommand, withJoinOptions, withLayoutOptions, withPartOptions } from "./archive-options.js";
 import { describeWrite } from "./describe-write.js";
 
 function describe(report: RechunkReport): string {
@@ -28,7 +28,7 @@ export function addRechunk(program: Command): void {
     .option("--sample", "try a slice first")
     .option("--swap", "put the result in the input's place, and keep a backup")
     .option("--backup <store>", "where --swap moves the input (default: its name and .backup)");
-  withPartOptions(withLayoutOptions(command)).action(async () => {
+  withPartOptions(withLayoutOptions(withJoinOptions(command))).action(async () => {
     const { rechunk } = await import("../archive/rechunk.js");
     const work = (given: RechunkOptions & { input?: string; output?: string }): Promise<RechunkReport> => {
       const { input, output = given.swap ? input?.replace(/\/*$/, ".rechunked") : undefined, ...options } = given;

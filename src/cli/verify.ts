@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { ChunkList, VerifyReport } from "../archive/verify.js";
-import { runArchiveCommand, withArchiveOptions } from "./archive-options.js";
+import { runArchiveCommand, withArchiveOptions, withJoinOptions } from "./archive-options.js";
 
 function describe({ store, ok, arrays, absent, different, corrupt, unfinished, rewritten }: VerifyReport): string {
   const listed = (what: string, { count, chunks }: ChunkList): string[] => [
@@ -19,7 +19,7 @@ function describe({ store, ok, arrays, absent, different, corrupt, unfinished, r
 }
 
 export function addVerify(program: Command): void {
-  withArchiveOptions(program.command("verify"))
+  withArchiveOptions(withJoinOptions(program.command("verify")))
     .description("list a store's absent and corrupt chunks, and compare it with its source")
     .argument("<store>", "the store")
     .option("--source <data...>", "what it was written from")

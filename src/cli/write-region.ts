@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { runArchiveCommand, splitPaths, withArchiveOptions } from "./archive-options.js";
+import { runArchiveCommand, splitPaths, withArchiveOptions, withJoinOptions } from "./archive-options.js";
 import { describeWrite } from "./describe-write.js";
 
 export function addWriteRegion(program: Command): void {
-  withArchiveOptions(program.command("write-region"))
+  withArchiveOptions(withJoinOptions(program.command("write-region")))
     .description("write data into its place in a Zarr store, beside other writers")
     .usage("[options] <data...> <store>")
     .argument("<paths...>", "the data, and then the store")

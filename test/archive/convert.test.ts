@@ -10,6 +10,7 @@ import { selectIndices } from "../../src/dataset/select.js";
 import { taken } from "../../src/dataset/views.js";
 import { openDataset } from "../../src/formats/open.js";
 import { scratchFolder } from "../support/files.js";
+import { netcdf3 } from "../support/netcdf3.js";
 import { isotach, projectPath, run } from "../support/processes.js";
 import { bytesOf, coordinate, put, ramp, writeGroup } from "../support/zarr-stores.js";
 import { documentAt, hashOfFolder, read, readWithZarrita, stopAt, temperatures, writeHours } from "./support.js";
@@ -109,6 +110,20 @@ test("NetCDF-4 holds the same dimensions and values", async () => {
   expect(await read(file)).toEqual(temperatures(0, 10));
   expect((await verify(file, { source })).ok).toBe(true);
   await expect(convert(source, file)).rejects.toThrow(/--overwrite/);
+});
+
+test("files with scalar times are converted, appended and verified along them", async () => {
+  const fileAt = (hour) => {
+    const time = [[], [hour], { units: "hours since 2000-01-01" }];
+    return put(fresh(".nc"), netcdf3({ x: 2 }, { time, t: [["x"], [hour, hour + 1], { coordinates: "time" }] }));
+  };
+  const [files, store] = [[0, 6, 12].map(fileAt), fresh()];
+  await expect(convert(files, store)).rejects.toThrow(/along "time"/);
+  await convert(files.slice(0, 2), store, { along: "time" });
+  await isotach(["append", files[2], store, "--along", "time"]);
+  expect(await read(store)).toEqual([0, 1, 6, 7, 12, 13]);
+  expect(await verify(store, { source: files, along: "time" })).toMatchObject({ ok: true });
+  await expect(convert(await openDataset(store), fresh(), { along: "run" })).rejects.toThrow(/already open/);
 });
 
 describe("packing", () => {

@@ -44,5 +44,9 @@ test.skipIf(process.platform === "win32")(
     expect(shape).toEqual([FILES, 2 ** 17]);
     expect(furthest).toBeGreaterThan(0);
     expect(furthest).toBeLessThanOrEqual(64 * 1024);
+
+    const inspect = [process.execPath, projectPath("dist/cli/main.js"), "inspect", scratch("*.nc")];
+    const listed = await run("sh", ["-c", 'ulimit -n 64 && exec "$@"', "sh", ...inspect]);
+    expect(listed.stdout).toContain(`${FILES} files`);
   },
 );
