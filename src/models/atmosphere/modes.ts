@@ -5,7 +5,7 @@ import { standardTemperatureK, type Level } from "./levels.js";
 const { KAPPA, R_DRY } = CONSTANTS;
 
 /** As many as fit a `vec4f`. The fifth mode is slower than the jet streams. */
-export const FAST_MODES = 4;
+const FAST_MODES = 4;
 
 /** One number for each fast mode. */
 type PerMode = number[];

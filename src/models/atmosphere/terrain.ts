@@ -6,7 +6,7 @@ import { rowFilter } from "./polar-filter.js";
 import { completePlane, targetOf } from "./sampling.js";
 
 /** Terrain may not hold the short waves that the polar filter keeps the air from answering. */
-export function smoothedTowardsPoles(grid: LatLonGrid, plane: Float32Array): Float32Array {
+function smoothedTowardsPoles(grid: LatLonGrid, plane: Float32Array): Float32Array {
   const { columns } = grid;
   const filters = Array.from(latitudesDeg(grid), (latDeg) => rowFilter(grid, latDeg));
   return plane.map((_, cell) => {
