@@ -5,8 +5,9 @@ import { GpuMemoryError } from "./errors.js";
 import type { Gpu } from "./gpu.js";
 import { secondsOf } from "./profile.js";
 
-const ROUNDS = 4;
-/** The default stays unless another variant clearly takes less than this share of its best time. */
+const ROUNDS = 6;
+const FORGIVEN_LOSSES = 1;
+/** A variant wins a round if it takes less than this share of the time of the best so far. */
 const CLEAR_GAIN = 0.95;
 
 /** A short piece of real work, which gives the same result each time. */
@@ -32,28 +33,42 @@ export function workgroupSizes({ device: { limits } }: Gpu, usual: number): numb
   return [...new Set([usual, 64, 128, 256])].filter((size) => size <= most);
 }
 
-/** The times of the rounds in seconds, least first, after one that compiles. */
-async function runTrial(gpu: Gpu, trial: Trial): Promise<{ times: number[]; bytes: Uint8Array }> {
+/** Its first run compiles it. */
+async function firstResult(trial: Trial): Promise<Uint8Array> {
   trial.queue();
-  const bytes = new Uint8Array(await trial.result());
-  const times = [];
-  for (let round = 0; round < ROUNDS; round++) times.push(await secondsOf(gpu, () => trial.queue()));
-  return { times: times.sort((a, b) => a - b), bytes };
+  return new Uint8Array(await trial.result());
+}
+
+/** A machine's speed comes and goes, so each time is set against the holder's just before and just after. */
+async function isClearlyFaster(gpu: Gpu, challenger: Trial, holder: Trial): Promise<boolean> {
+  const time = (trial: Trial): Promise<number> => secondsOf(gpu, () => trial.queue());
+  let before = await time(holder);
+  let losses = 0;
+  for (let round = 0; round < ROUNDS && losses <= FORGIVEN_LOSSES; round++) {
+    const [seconds, after] = [await time(challenger), await time(holder)];
+    if (seconds >= CLEAR_GAIN * Math.min(before, after)) losses++;
+    before = after;
+  }
+  return losses <= FORGIVEN_LOSSES;
 }
 
 async function measure<Variant>(gpu: Gpu, tuning: Tuning<Variant>): Promise<Variant> {
-  let best: { variant: Variant; seconds: number; bytes: Uint8Array } | undefined;
-  for (const variant of tuning.variants) {
+  const [usual, ...others] = tuning.variants;
+  using bestHeld = new Resources();
+  let best: { variant: Variant; trial: Trial } = { variant: usual!, trial: tuning.trial(usual!, bestHeld) };
+  const expected = await firstResult(best.trial);
+  for (const variant of others) {
     using held = new Resources();
-    const { times, bytes } = await runTrial(gpu, tuning.trial(variant, held));
-    best ??= { variant, seconds: CLEAR_GAIN * times[0]!, bytes };
-    // One slow round is forgiven.
-    const seconds = times.at(-2)!;
+    const challenger = tuning.trial(variant, held);
+    const bytes = await firstResult(challenger);
     // A compiler is free to round another variant differently. That one is never chosen.
-    if (seconds < best.seconds && best.bytes.every((byte, at) => byte === bytes[at]))
-      best = { variant, seconds, bytes };
+    if (!expected.every((byte, at) => byte === bytes[at])) continue;
+    if (!(await isClearlyFaster(gpu, challenger, best.trial))) continue;
+    best = { variant, trial: challenger };
+    bestHeld[Symbol.dispose]();
+    bestHeld.keep(held.move());
   }
-  return best!.variant;
+  return best.variant;
 }
 
 /** The variant that is fastest on this adapter, measured once and then remembered. */

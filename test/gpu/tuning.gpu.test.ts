@@ -19,12 +19,12 @@ afterEach(() => {
 });
 
 /** Each variant is [milliseconds on a made-up clock, result]. */
-async function choose(variants, settings = {}) {
+async function choose(variants, settings = {}, slowdownAt = () => 1) {
   let [nowMs, trials] = [0, 0];
   vi.spyOn(performance, "now").mockImplementation(() => nowMs);
   const trial = ([ms, result]) => {
     trials++;
-    return { queue: () => void (nowMs += ms), result: async () => Uint8Array.of(result).buffer };
+    return { queue: () => void (nowMs += ms * slowdownAt(nowMs)), result: async () => Uint8Array.of(result).buffer };
   };
   const choice = await fastestVariant(gpu, { job: "test", variants, worthMeasuring: true, trial, ...settings });
   return { choice, trials };
@@ -46,6 +46,21 @@ test("the default stays against a small gain, for small work, and without room t
   };
   expect((await choose([USUAL, FAST], { trial })).choice).toEqual(USUAL);
   expect(await choose([USUAL, BARELY_FASTER])).toEqual({ choice: USUAL, trials: 2 });
+});
+
+test("other work on the machine, whenever it starts or ends, changes no choice", async () => {
+  const SLOWER = [115, 7];
+  for (let changeMs = 0; changeMs < 3000; changeMs += 150) {
+    for (const [early, late] of [
+      [2, 1],
+      [1, 2],
+    ]) {
+      const slowdownAt = (nowMs) => (nowMs < changeMs ? early : late);
+      const settings = { job: `${changeMs} ${early}` };
+      expect((await choose([USUAL, SLOWER], settings, slowdownAt)).choice).toEqual(USUAL);
+      expect((await choose([USUAL, FAST], { job: `${settings.job} fast` }, slowdownAt)).choice).toEqual(FAST);
+    }
+  }
 });
 
 test.each(["", "\0\xff{", "[1,7]\n"])("a damaged choice, %j, is measured again and mended", async (text) => {
