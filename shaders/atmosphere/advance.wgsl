@@ -23,32 +23,38 @@ fn fastChange(quantity: i32) -> vec4f {
   return -textureLoad(nextDeparture, cell(0, 0), quantity, 0) - stage.seconds * forcingHere(quantity);
 }
 
-// Of the four levels from `first`, which share the work of finding each cell and its weight.
-fn tendenciesAt(east: i32, first: i32) -> mat4x4f {
-  let place = cell(east, 0);
-  let k = min(first + vec4i(0, 1, 2, 3), vec4i(LOWEST));
-  return mat4x4f(load(tendency, place, k.x), load(tendency, place, k.y), load(tendency, place, k.z), load(tendency, place, k.w));
-}
+// Whatever the span, four cells are worked on together, so that their loads overlap.
+const DEPTH = 4 / SPAN;
 
-fn weighted(levels: mat4x4f, weights: vec2f) -> mat4x4f {
-  return mat4x4f(weights.xyxx * levels[0], weights.xyxx * levels[1], weights.xyxx * levels[2], weights.xyxx * levels[3]);
-}
-
-fn filteredTendencies(polar: PolarFilter, first: i32) -> mat4x4f {
-  var sum = weighted(tendenciesAt(0, first), filterWeights(polar, 0));
-  if (polar.reach == 0) { return sum; }
-  var away = polar.reach;
+// Of DEPTH levels from `top` down.
+fn filteredTendencies(polar: PolarFilter, top: i32) -> array<Span, DEPTH> {
+  var sums = array<Span, DEPTH>();
+  var east = -polar.reach;
   loop {
-    sum += weighted(tendenciesAt(-away, first) + tendenciesAt(away, first), filterWeights(polar, away));
-    away--;
-    if (away <= 0) { break; }
+    for (var down = 0; down < DEPTH; down++) {
+      let tap = load(tendency, cell(east, 0), min(top + down, LOWEST));
+      for (var c = 0; c < SPAN; c++) { sums[down][c] += filterWeights(polar, east - c).xyxx * tap; }
+    }
+    east++;
+    if (east >= polar.reach + SPAN) { break; }
   }
-  return sum;
+  return sums;
+}
+
+fn columnChange() -> ColumnChange {
+  let startPressure = pressures();
+  let weightedHeight = fastChange(HEIGHT);
+  let slowPressureChange = stage.seconds * forcingHere(SURFACE_TENDENCY).w;
+  let pressureChange = slowPressureChange + dot(mesh.logPressureFromHeight, weightedHeight);
+  return ColumnChange(
+    fastChange(EASTWARD) / startPressure[U], fastChange(NORTHWARD) / startPressure[V],
+    weightedHeight / startPressure[PRESSURE], pressureChange, 1.0 / (startPressure[PRESSURE] + pressureChange),
+  );
 }
 
 // Stores a level, and returns its share of the column's mean wind.
 fn advanceLevel(k: i32, slow: Air, change: ColumnChange) -> vec2f {
-  if (NZ % 4 != 0 && k >= NZ) { return vec2f(0.0); }
+  if (NZ % DEPTH != 0 && k >= NZ) { return vec2f(0.0); }
   let level = levelAt(k);
   let before = airAt(0, 0, k);
   let fast = vec3f(
@@ -65,26 +71,32 @@ fn advanceLevel(k: i32, slow: Air, change: ColumnChange) -> vec2f {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id)) { return; }
 
-  let start = surfaceAt(0, 0);
-  let startPressure = pressures();
-  let weightedHeight = fastChange(HEIGHT);
-  let slowPressureChange = stage.seconds * forcingHere(SURFACE_TENDENCY).w;
-  let pressureChange = slowPressureChange + dot(mesh.logPressureFromHeight, weightedHeight);
-  let pressure = start[PRESSURE] + pressureChange;
-  let change = ColumnChange(
-    fastChange(EASTWARD) / startPressure[U], fastChange(NORTHWARD) / startPressure[V],
-    weightedHeight / startPressure[PRESSURE], pressureChange, 1.0 / pressure,
-  );
+  let first = here.i;
+  var changes = array<ColumnChange, SPAN>();
+  for (var c = 0; c < SPAN; c++) {
+    here.i = first + c;
+    changes[c] = columnChange();
+  }
 
   let polar = polarFilter();
-  var meanWind = vec2f(0.0);
-  var k = 0;
+  var meanWinds = array<vec2f, SPAN>();
+  var top = 0;
   loop {
-    let slow = stage.seconds * filteredTendencies(polar, k);
-    meanWind += advanceLevel(k, slow[0], change) + advanceLevel(k + 1, slow[1], change)
-      + advanceLevel(k + 2, slow[2], change) + advanceLevel(k + 3, slow[3], change);
-    k += 4;
-    if (k >= NZ) { break; }
+    here.i = first;
+    var slow = filteredTendencies(polar, top);
+    for (var n = 0; n < DEPTH * SPAN; n++) {
+      let c = n % SPAN;
+      here.i = first + c;
+      meanWinds[c] += advanceLevel(top + n / SPAN, stage.seconds * slow[n / SPAN][c], changes[c]);
+    }
+    top += DEPTH;
+    if (top >= NZ) { break; }
   }
-  textureStore(provisional, texelHere(SURFACE), stripHere(), Surface(meanWind, pressure, start[GROUND]));
+
+  for (var c = 0; c < SPAN; c++) {
+    here.i = first + c;
+    let start = surfaceAt(0, 0);
+    let surface = Surface(meanWinds[c], start[PRESSURE] + changes[c].pressure, start[GROUND]);
+    textureStore(provisional, texelHere(SURFACE), stripHere(), surface);
+  }
 }

@@ -71,10 +71,11 @@ struct Place {
 
 var<private> here: Place;
 
-// False for the spare invocations of the last workgroup.
+// False for the spare invocations of the last workgroup. A kernel with a SPAN above 1 moves `here` on eastwards itself.
 fn enterColumn(id: vec3u) -> bool {
-  let j = i32(id.x / u32(mesh.nx));
-  here = Place(i32(id.x) - j * mesh.nx, j, i32(id.y));
+  let first = id.x * u32(SPAN);
+  let j = i32(first / u32(mesh.nx));
+  here = Place(i32(first) - j * mesh.nx, j, i32(id.y));
   return here.j < mesh.ny;
 }
 

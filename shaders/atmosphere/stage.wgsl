@@ -24,8 +24,12 @@ const SURFACE_TENDENCY = 3;
 // The second layer of `height`.
 const LEADING_HEIGHT = 1;
 
+// A value for each of the columns that an invocation takes, from the west.
+alias Span = array<vec4f, SPAN>;
+
 // Near the poles every tendency is averaged along its row with triangular weights, as it is loaded.
-// Elsewhere `reach` is 0 and the one weight is 1. Loops over the cells test at their end: llvmpipe runs the
+// Elsewhere `reach` is 0 and the one weight is 1. A cell is loaded once for the whole span, and sums run from west
+// to east, so they have the same bits for any SPAN. Loops over the cells test at their end: llvmpipe runs the
 // body of any other loop once more, with every lane masked.
 struct PolarFilter {
   reach: i32,

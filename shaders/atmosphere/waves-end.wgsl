@@ -15,7 +15,11 @@ fn arrive(quantity: i32, value: vec4f) {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id) || !isPredicted()) { return; }
 
-  arrive(HEIGHT, textureLoad(height, cell(0, 0), HEIGHT, 0) + heightChange(textureLoad(forcing, cell(0, 0), HEIGHT), wind));
-  arrive(EASTWARD, textureLoad(wind, cell(0, 0), windLayer(EASTWARD)));
-  arrive(NORTHWARD, textureLoad(wind, cell(0, 0), windLayer(NORTHWARD)));
+  var changes = heightChanges(forcing, wind);
+  for (var c = 0; c < SPAN; c++) {
+    arrive(HEIGHT, textureLoad(height, cell(0, 0), HEIGHT, 0) + changes[c]);
+    arrive(EASTWARD, textureLoad(wind, cell(0, 0), windLayer(EASTWARD)));
+    arrive(NORTHWARD, textureLoad(wind, cell(0, 0), windLayer(NORTHWARD)));
+    here.i++;
+  }
 }

@@ -9,8 +9,11 @@
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id) || !isPredicted()) { return; }
 
-  let change = heightChange(textureLoad(forcing, cell(0, 0), HEIGHT), wind);
-  let present = textureLoad(height, cell(0, 0), HEIGHT) + change;
-  textureStore(nextHeight, cell(0, 0), HEIGHT, present);
-  textureStore(nextHeight, cell(0, 0), LEADING_HEIGHT, present + stage.heightLead * change);
+  var changes = heightChanges(forcing, wind);
+  for (var c = 0; c < SPAN; c++) {
+    let present = textureLoad(height, cell(0, 0), HEIGHT) + changes[c];
+    textureStore(nextHeight, cell(0, 0), HEIGHT, present);
+    textureStore(nextHeight, cell(0, 0), LEADING_HEIGHT, present + stage.heightLead * changes[c]);
+    here.i++;
+  }
 }

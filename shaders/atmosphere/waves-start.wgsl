@@ -15,24 +15,32 @@ fn startWind(component: i32, modeForcing: vec4f, heightGradient: vec4f) {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id) || !isPredicted()) { return; }
 
-  var slow = mat3x4f();
-  var pressureTendency = 0.0;
+  var slow = array<mat3x4f, SPAN>();
+  var pressureTendency = array<f32, SPAN>();
   let polar = polarFilter();
   var east = -polar.reach;
   loop {
-    let weight = filterWeights(polar, east);
-    slow[HEIGHT] += weight.x * textureLoad(modeTendency, cell(east, 0), HEIGHT);
-    slow[EASTWARD] += weight.x * textureLoad(modeTendency, cell(east, 0), EASTWARD);
-    slow[NORTHWARD] += weight.y * textureLoad(modeTendency, cell(east, 0), NORTHWARD);
-    pressureTendency += weight.x * textureLoad(modeTendency, cell(east, 0), SURFACE_TENDENCY).w;
+    let place = cell(east, 0);
+    let tap = mat3x4f(
+      textureLoad(modeTendency, place, HEIGHT), textureLoad(modeTendency, place, EASTWARD), textureLoad(modeTendency, place, NORTHWARD),
+    );
+    let pressureTap = textureLoad(modeTendency, place, SURFACE_TENDENCY).w;
+    for (var c = 0; c < SPAN; c++) {
+      let weight = filterWeights(polar, east - c);
+      slow[c] += mat3x4f(weight.x * tap[HEIGHT], weight.x * tap[EASTWARD], weight.y * tap[NORTHWARD]);
+      pressureTendency[c] += weight.x * pressureTap;
+    }
     east++;
-    if (east > polar.reach) { break; }
+    if (east >= polar.reach + SPAN) { break; }
   }
 
-  let pressure = textureLoad(modeTendency, cell(0, 0), SURFACE_TENDENCY);
-  textureStore(forcing, cell(0, 0), HEIGHT, pressure[PRESSURE] * slow[HEIGHT] + mesh.heightFromLogPressure * pressureTendency);
-  textureStore(forcing, cell(0, 0), SURFACE_TENDENCY, vec4f(pressureTendency));
-  let gradients = heightGradients(departure, HEIGHT);
-  startWind(EASTWARD, pressure[U] * slow[EASTWARD], gradients[0]);
-  startWind(NORTHWARD, pressure[V] * slow[NORTHWARD], gradients[1]);
+  var gradients = heightGradients(departure, HEIGHT);
+  for (var c = 0; c < SPAN; c++) {
+    let pressure = textureLoad(modeTendency, cell(0, 0), SURFACE_TENDENCY);
+    textureStore(forcing, cell(0, 0), HEIGHT, pressure[PRESSURE] * slow[c][HEIGHT] + mesh.heightFromLogPressure * pressureTendency[c]);
+    textureStore(forcing, cell(0, 0), SURFACE_TENDENCY, vec4f(pressureTendency[c]));
+    startWind(EASTWARD, pressure[U] * slow[c][EASTWARD], gradients[c][0]);
+    startWind(NORTHWARD, pressure[V] * slow[c][NORTHWARD], gradients[c][1]);
+    here.i++;
+  }
 }

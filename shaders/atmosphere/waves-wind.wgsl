@@ -14,7 +14,10 @@ fn accelerate(component: i32, heightGradient: vec4f) {
 fn main(@builtin(global_invocation_id) id: vec3u) {
   if (!enterColumn(id) || !isPredicted()) { return; }
 
-  let gradients = heightGradients(height, LEADING_HEIGHT);
-  accelerate(EASTWARD, gradients[0]);
-  accelerate(NORTHWARD, gradients[1]);
+  var gradients = heightGradients(height, LEADING_HEIGHT);
+  for (var c = 0; c < SPAN; c++) {
+    accelerate(EASTWARD, gradients[c][0]);
+    accelerate(NORTHWARD, gradients[c][1]);
+    here.i++;
+  }
 }

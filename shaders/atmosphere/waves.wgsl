@@ -11,27 +11,34 @@ fn windLayer(component: i32) -> i32 {
 }
 
 // Eastwards and northwards, after the polar filter.
-fn heightGradients(heights: ModeLayers, layer: i32) -> mat2x4f {
-  var rises = mat2x4f();
+fn heightGradients(heights: ModeLayers, layer: i32) -> array<mat2x4f, SPAN> {
+  var rises = array<mat2x4f, SPAN>();
   let polar = polarFilter();
   var east = -polar.reach;
   var western = textureLoad(heights, cell(east, 0), layer);
   loop {
-    let weight = filterWeights(polar, east);
     let eastern = textureLoad(heights, cell(east + 1, 0), layer);
-    rises += mat2x4f(weight.x * (eastern - western), weight.y * (textureLoad(heights, cell(east, 1), layer) - western));
+    let northern = textureLoad(heights, cell(east, 1), layer);
+    for (var c = 0; c < SPAN; c++) {
+      let weight = filterWeights(polar, east - c);
+      rises[c] += mat2x4f(weight.x * (eastern - western), weight.y * (northern - western));
+    }
     western = eastern;
     east++;
-    if (east > polar.reach) { break; }
+    if (east >= polar.reach + SPAN) { break; }
   }
-  return mat2x4f(rises[0] * (1.0 / (mesh.dy * cosLatitude(0))), rises[1] * (1.0 / mesh.dy));
+  let perMetre = 1.0 / (mesh.dy * vec2f(cosLatitude(0), 1.0));
+  for (var c = 0; c < SPAN; c++) {
+    rises[c] = mat2x4f(rises[c][0] * perMetre.x, rises[c][1] * perMetre.y);
+  }
+  return rises;
 }
 
 // In one substep, after the polar filter.
-fn heightChange(forcing: vec4f, winds: ModeLayers) -> vec4f {
+fn heightChanges(forcing: ModeLayers, winds: ModeLayers) -> Span {
   let northFace = cosNorthFace(0);
   let southFace = cosNorthFace(-1);
-  var outflow = vec4f(0.0);
+  var outflows = Span();
   let polar = polarFilter();
   var east = -polar.reach;
   var fromWest = textureLoad(winds, cell(east - 1, 0), windLayer(EASTWARD));
@@ -39,10 +46,16 @@ fn heightChange(forcing: vec4f, winds: ModeLayers) -> vec4f {
     let toEast = textureLoad(winds, cell(east, 0), windLayer(EASTWARD));
     let toNorth = northFace * textureLoad(winds, cell(east, 0), windLayer(NORTHWARD));
     let fromSouth = southFace * textureLoad(winds, cell(east, -1), windLayer(NORTHWARD));
-    outflow += filterWeights(polar, east).x * (toEast - fromWest + toNorth - fromSouth);
+    let outflow = toEast - fromWest + toNorth - fromSouth;
+    for (var c = 0; c < SPAN; c++) { outflows[c] += filterWeights(polar, east - c).x * outflow; }
     fromWest = toEast;
     east++;
-    if (east > polar.reach) { break; }
+    if (east >= polar.reach + SPAN) { break; }
   }
-  return stage.substepSeconds * (forcing - mesh.modeSpeedSquared * outflow * (1.0 / (mesh.dy * cosLatitude(0))));
+  let fallPerOutflow = mesh.modeSpeedSquared * (1.0 / (mesh.dy * cosLatitude(0)));
+  var changes = Span();
+  for (var c = 0; c < SPAN; c++) {
+    changes[c] = stage.substepSeconds * (textureLoad(forcing, cell(c, 0), HEIGHT) - fallPerOutflow * outflows[c]);
+  }
+  return changes;
 }

@@ -65,6 +65,9 @@ export class Dynamics extends Resources {
       departure: [work("evenDeparture"), work("oddDeparture")],
     };
     const level = mesh.variant.levelsInTexture ? levelTexels : levelUniform;
+    // Neighbours in a span share the taps of the polar filter, which only the globe has.
+    const { workgroupSize, span } = mesh.variant;
+    const filterSpan = mesh.grid.global && mesh.grid.columns % span === 0 ? span : 1;
     let departure = work("noDeparture");
 
     for (const [index, share] of STAGE_SHARES.entries()) {
@@ -78,7 +81,8 @@ export class Dynamics extends Resources {
       const pass = (label: string, sources: string[], idleLayers: number, special: Bindings): void => {
         const bindings = { ...shared, stage, departure, nextDeparture, ...special };
         const code = [stageShader, ...sources];
-        const dispatch = mesh.overColumns(label, code, bindings, members, mesh.variant.workgroupSize);
+        const shape = { workgroupSize, span: sources.includes(tendencies) ? 1 : filterSpan };
+        const dispatch = mesh.overColumns(label, code, bindings, members, shape);
         this.dispatches.push({ ...dispatch, bytes: dispatch.bytes - planesBytes({ ...size, layers: idleLayers }) });
       };
 

@@ -20,20 +20,28 @@ import { fastModes, type FastModes } from "./modes.js";
 import { rowFilter } from "./polar-filter.js";
 import { cutIntoStrips, STRIP_CELLS, stripsSize } from "./strips.js";
 
-const WORKGROUP_SIZE = 64;
-
-/** Ways to run the dynamics that differ in speed alone. */
-export interface DynamicsVariant {
-  /** Other kernels keep one size: physics takes too long to compile, and the rest too little time to run. */
+/** How a kernel's invocations share out the columns. */
+interface KernelShape {
   workgroupSize: number;
+  /** How many neighbours in a row each invocation takes. It must divide the row. */
+  span: 1 | 4;
+}
+
+const PLAIN_SHAPE: KernelShape = { workgroupSize: 64, span: 1 };
+
+/**
+ * Ways to run the dynamics that differ in speed alone. Other kernels keep one shape: physics takes too long to
+ * compile, and the rest too little time to run.
+ */
+export interface DynamicsVariant extends KernelShape {
   levelsInTexture: boolean;
 }
 
-export function usualVariant({ adapter }: Gpu): DynamicsVariant {
-  return { workgroupSize: WORKGROUP_SIZE, levelsInTexture: adapter.software };
+export function usualVariant({ adapter: { software } }: Gpu): DynamicsVariant {
+  return { ...PLAIN_SHAPE, span: software ? 4 : 1, levelsInTexture: software };
 }
 
-/** A kernel with one invocation for each column. */
+/** A kernel that runs over all columns. */
 export type ColumnDispatch = Dispatch & { invocations: number };
 
 export type Bindings = Record<string, BufferRange | Planes>;
@@ -126,17 +134,19 @@ export class Mesh implements Disposable {
     return this.gpu.allocatePlanes(size, label, data && cutIntoStrips(data, this.grid.columns, size));
   }
 
-  /** A kernel with one invocation for each column of each member. Its sources follow grid.wgsl. */
+  /** A kernel with one invocation for each column, or span of columns, of each member. Its sources follow grid.wgsl. */
   overColumns(
     label: string,
     sources: string[],
     buffers: Bindings,
     members: number,
-    size = WORKGROUP_SIZE,
+    { workgroupSize, span } = PLAIN_SHAPE,
   ): ColumnDispatch {
-    const kernel = this.gpu.kernel(label, wgslConstants({ i32: { WORKGROUP_SIZE: size } }), this.#prelude, ...sources);
-    const groups = Math.ceil(this.cells / size);
-    return { ...kernel.bind({ ...this.#tables, ...buffers }, [groups, members]), invocations: groups * size * members };
+    const shape = wgslConstants({ i32: { WORKGROUP_SIZE: workgroupSize, SPAN: span } });
+    const kernel = this.gpu.kernel(label, shape, this.#prelude, ...sources);
+    const groups = Math.ceil(this.cells / span / workgroupSize);
+    const invocations = groups * workgroupSize * members;
+    return { ...kernel.bind({ ...this.#tables, ...buffers }, [groups, members]), invocations };
   }
 
   [Symbol.dispose](): void {

@@ -31,9 +31,13 @@ function dynamicsTrial(gpu: Gpu, levels: number, variant: DynamicsVariant, held:
 export async function tunedMesh(gpu: Gpu, grid: LatLonGrid, levels: number): Promise<Mesh> {
   const usual = usualVariant(gpu);
   const sizes = workgroupSizes(gpu, usual.workgroupSize).map((workgroupSize) => ({ ...usual, workgroupSize }));
-  const variant = await fastestVariant(gpu, {
+  const variant = await fastestVariant<DynamicsVariant>(gpu, {
     job: "dynamics",
-    variants: [...sizes, { ...usual, levelsInTexture: !usual.levelsInTexture }],
+    variants: [
+      ...sizes,
+      { ...usual, span: usual.span === 1 ? 4 : 1 },
+      { ...usual, levelsInTexture: !usual.levelsInTexture },
+    ],
     worthMeasuring: cellCount(grid) * levels >= LEAST_CELLS_TO_MEASURE,
     trial: (one, held) => dynamicsTrial(gpu, levels, one, held),
   });

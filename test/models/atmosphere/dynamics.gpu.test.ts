@@ -125,8 +125,8 @@ test("the long split step agrees with one that resolves every wave", async () =>
 });
 
 test.each([
-  { workgroupSize: 128, levelsInTexture: true },
-  { workgroupSize: 64, levelsInTexture: false },
+  { workgroupSize: 128, span: 4, levelsInTexture: true },
+  { workgroupSize: 64, span: 1, levelsInTexture: false },
 ])("the variant %o changes no bit", async (variant) => {
   using varied = new Mesh(gpu, coarse.grid, LEVELS, variant);
   const [usual, other] = [
