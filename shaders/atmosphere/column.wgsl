@@ -1,5 +1,6 @@
 // Ends a step. Each invocation holds its column in `column`, which every process changes in turn, so all of the
-// physics costs one pass through memory. `runProcesses` and `meetBoundary` are supplied with the processes.
+// physics costs one pass through memory. `prepareProcesses`, `runProcesses` and `meetBoundary` are supplied with
+// the processes.
 
 struct Clock {
   // Towards the sun. Its length is the sunlight as a share of the solar constant.
@@ -84,6 +85,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   loadDampedColumn();
   surfacePressure = surfaceAt(0, 0)[PRESSURE];
   ground = grounds[inPlane(0, 1)];
+  prepareProcesses();
   var part = 0u;
   loop {
     runPart();

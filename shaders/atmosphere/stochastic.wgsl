@@ -9,14 +9,20 @@ fn patternAt(number: u32) -> f32 {
   return randomFields(upwards() * (EARTH_RADIUS / STOCHASTIC_LENGTH), key).x;
 }
 
-fn perturbTendencies(before: ptr<function, array<Air, NZ>>) {
+// The share that is added to this step's tendencies.
+var<private> stochasticShare: f32;
+
+fn prepareProcesses() {
   let blend = normalize(vec2f(1.0 - clock.patternShare, clock.patternShare));
   let pattern = dot(blend, vec2f(patternAt(clock.pattern), patternAt(clock.pattern + 1u)));
   let isControl = clock.firstMember + u32(here.member) == 0u;
-  let extra = select(clamp(STOCHASTIC_SIZE * pattern, -GREATEST_SCALING, GREATEST_SCALING), 0.0, isControl);
+  stochasticShare = select(clamp(STOCHASTIC_SIZE * pattern, -GREATEST_SCALING, GREATEST_SCALING), 0.0, isControl);
+}
+
+fn perturbTendencies(before: ptr<function, array<Air, NZ>>) {
   for (var k = 0; k < NZ; k++) {
-    column[k] += extra * (column[k] - before[k]);
+    column[k] += stochasticShare * (column[k] - before[k]);
   }
-  rain += extra * rain;
-  evaporation += extra * evaporation;
+  rain += stochasticShare * rain;
+  evaporation += stochasticShare * evaporation;
 }

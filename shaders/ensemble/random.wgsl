@@ -30,7 +30,9 @@ fn randomFields(position: vec3f, key: vec4u) -> vec4f {
     let corner = vec3i(node % 3, node / 3 % 3, node / 9);
     let bits = scramble(stream + vec4u(bitcast<vec3u>(vec3i(nearest) + corner), 0u));
     let evenlySpread = vec4f(bits >> vec4u(8u)) / 8388608.0 - 1.0;
-    sum += weights[corner.x].x * weights[corner.y].y * weights[corner.z].z * evenlySpread;
+    // Indexing the matrix would move it from registers to memory.
+    let weight = select(select(weights[0], weights[1], corner == vec3i(1)), weights[2], corner == vec3i(2));
+    sum += weight.x * weight.y * weight.z * evenlySpread;
   }
   return sum * sqrt(3.0 / (SPLINE_POWER * SPLINE_POWER * SPLINE_POWER));
 }

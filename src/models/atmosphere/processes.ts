@@ -30,13 +30,13 @@ export interface Physics {
   stochastic?: { size: number; lengthKm: number; hours: number };
 }
 
-/** WGSL that defines `runProcesses` for column.wgsl. */
+/** WGSL that defines `prepareProcesses` and `runProcesses` for column.wgsl. */
 export function physicsSources({ processes, custom = [], stochastic }: Physics): string[] {
   const active = PROCESS_NAMES.filter((name) => processes.includes(name));
   const own = customSources(custom);
   const sources = [saturation, ...active.map((name) => PROCESSES[name]), ...own.sources];
   const calls = [...active.map((name) => `${name}();`), ...own.calls].join(" ");
-  if (!stochastic?.size || calls === "") return [...sources, `fn runProcesses() { ${calls} }`];
+  if (!stochastic?.size || calls === "") return [...sources, `fn prepareProcesses() {} fn runProcesses() { ${calls} }`];
   return [
     ...sources,
     wgslConstants({ f32: { STOCHASTIC_SIZE: stochastic.size, STOCHASTIC_LENGTH: 1000 * stochastic.lengthKm } }),
