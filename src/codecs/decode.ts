@@ -1,12 +1,12 @@
 import { returnBytes } from "../core/byte-pool.js";
-import { messageOf } from "../core/errors.js";
 import { denseStrides, elementCount } from "../core/shape.js";
 import { formatBytes } from "../core/sizes.js";
 import { decodeBytes, isByteCodec } from "./byte-codecs.js";
 import { bytesOfType, swapBytes, takeFloats, viewNumbers, withSign } from "./data-types.js";
 import type { DataType, FloatArray, FloatType, NumberArray } from "./data-types.js";
+import { chunkFailure } from "./failures.js";
 import { decodeFilter, filterTypes, isFilter, isRounding } from "./filters.js";
-import { CorruptChunkError, MAX_CHUNK_BYTES, type Box, type ChunkFormat } from "./format.js";
+import { MAX_CHUNK_BYTES, type Box, type ChunkFormat } from "./format.js";
 import { copyBlock, placementAt, type Placement } from "./strided.js";
 import { changesValues, unpackValues, type Unpacking } from "./unpack.js";
 
@@ -108,7 +108,7 @@ export async function decodeChunk(input: Uint8Array, task: DecodeTask): Promise<
     return (current = next);
   };
   const stored = await decodeStored(input, format, advance).catch((cause: unknown) => {
-    throw new CorruptChunkError(name, messageOf(cause), { cause });
+    throw chunkFailure(name, cause);
   });
   const numbers = advance(viewNumbers(stored, withSign(format.dataType, unpacking.unsigned)));
 

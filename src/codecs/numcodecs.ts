@@ -1,3 +1,5 @@
+import { codecLibrary } from "./failures.js";
+
 /** The package's own declarations do not resolve under Node's rules for modules. */
 interface Numcodec {
   encode(input: Uint8Array): Promise<Uint8Array>;
@@ -12,6 +14,8 @@ const MODULES = {
 
 /** A codec of the package numcodecs. It is WebAssembly, so it works everywhere. */
 export async function loadNumcodec(id: keyof typeof MODULES, config: object = {}): Promise<Numcodec> {
-  const module = (await MODULES[id]()) as { default: { fromConfig(config: object): Numcodec } };
+  const module = (await codecLibrary("numcodecs", MODULES[id]())) as {
+    default: { fromConfig(config: object): Numcodec };
+  };
   return module.default.fromConfig({ id, ...config });
 }

@@ -1,8 +1,9 @@
 import { lazily } from "../core/concurrency.js";
+import { codecLibrary } from "./failures.js";
 
 const loadDecoder = lazily(async () => {
-  const decoder = new (await import("zstddec")).ZSTDDecoder();
-  await decoder.init();
+  const decoder = new (await codecLibrary("zstddec", import("zstddec"))).ZSTDDecoder();
+  await codecLibrary("zstddec", decoder.init());
   return decoder;
 });
 

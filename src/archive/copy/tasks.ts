@@ -3,11 +3,11 @@ import { bytesOfType, takeFloats, withSign } from "../../codecs/data-types.js";
 import { chunkBytes, decodeChunk, decodeStored, storedStrides } from "../../codecs/decode.js";
 import type { Compressors } from "../../codecs/encode/compressors.js";
 import { encodeBytes } from "../../codecs/encode/encode.js";
-import { CorruptChunkError, type Box, type ChunkFormat } from "../../codecs/format.js";
+import { chunkFailure } from "../../codecs/failures.js";
+import type { Box, ChunkFormat } from "../../codecs/format.js";
 import { placementAt } from "../../codecs/strided.js";
 import { unpackValues, type Unpacking } from "../../codecs/unpack.js";
 import { copyBytes, returnBytes, takeBytes } from "../../core/byte-pool.js";
-import { messageOf } from "../../core/errors.js";
 import { elementCount } from "../../core/shape.js";
 import { asStored } from "../../dataset/cf.js";
 import { intersect } from "./boxes.js";
@@ -77,7 +77,7 @@ async function storedElements(task: PlaceTask, keep: Keep): Promise<Elements> {
     return { bytes: fill, placement: { offset: 0, strides: box.shape.map(() => 0) } };
   }
   const stored = await decodeStored(bytes, format, keep).catch((cause: unknown) => {
-    throw new CorruptChunkError(name, messageOf(cause), { cause });
+    throw chunkFailure(name, cause);
   });
   const aligned = stored.byteOffset % bytesOfType(format.dataType) === 0 ? stored : keep(copyBytes(stored));
   return { bytes: aligned, placement: placementAt(task.chunkStart, storedStrides(format)) };

@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import type { FloatArray } from "../data-types.js";
+import { codecLibrary } from "../failures.js";
 import { Octets } from "./octets.js";
 import type { Packing } from "./packing.js";
 
@@ -12,7 +13,7 @@ export async function unpackPng(message: Uint8Array, packing: Packing, values: F
   if (width * height !== values.length) {
     throw new InputError(`its PNG image has ${width} x ${height} pixels for ${values.length} values`);
   }
-  const { decode } = await import("fast-png");
+  const { decode } = await codecLibrary("fast-png", import("fast-png"));
   const { data, depth, channels } = decode(image, { checkCrc: true });
   const rowLength = depth < 8 ? Math.ceil((width * depth) / 8) : width * channels;
   for (let row = 0, at = 0; row < height; row++) {
