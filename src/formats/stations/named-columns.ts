@@ -19,6 +19,8 @@ import { timesOf } from "./time-columns.js";
 type Named = Map<string, NamedColumn>;
 
 const MISSING_MARKS = [-999, -999.9, -9999, -9999.9, -99999];
+/** Too little rain to measure. */
+const TRACE = /^t(r(ace)?)?\.?$/i;
 const COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(" ");
 /** Pressure's units differ so much that the size of the values tells them: each with the least median. */
 const PRESSURE_SIZES = { Pa: 20_000, hPa: 300, kPa: 40, inHg: 0 };
@@ -157,7 +159,9 @@ export function readNamedColumns(
   const mark = decimalMarkOf(measured);
   for (const column of measured) {
     const { name, dimension } = column;
-    const cells = dimension === "angle" ? column.cells.map((cell) => asDegrees(name, cell, mark)) : column.cells;
+    const cells = column.cells.map((cell) =>
+      dimension === "angle" ? asDegrees(name, cell, mark) : dimension === "depth" && TRACE.test(cell) ? "0" : cell,
+    );
     const isMissing = (value: number): boolean =>
       MISSING_MARKS.includes(value) || (name === "wind_direction" && value === 999);
     const values = readNumbers({ ...column, cells }, mark).map((value) => (isMissing(value) ? NaN : value));

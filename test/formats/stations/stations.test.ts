@@ -90,6 +90,12 @@ test("GHCNh reads alike from its text and its Parquet, with each source's codes"
   });
 });
 
+test("a trace of rain is none", async () => {
+  const rows = ["0.5", "T", "trace", "M"].map((rain, day) => `A,2022-01-0${day + 1},10,20,${rain}`);
+  const { numbers } = await readStations(saved(["station,date,lat,lon,rain (in)", ...rows].join("\n")));
+  expect([...numbers.precipitation]).toEqual([expect.closeTo(12.7), 0, 0, NaN]);
+});
+
 test("best tracks come in SI units, with west and south negative", async () => {
   const fix = {
     storm: "AL992022",
