@@ -72,6 +72,8 @@ export async function filesBehind(data: DataSource): Promise<string[]> {
 }
 
 export async function openData(data: DataSource, access: OpenDatasetOptions): Promise<[Dataset, string[]]> {
+  if (access.along !== undefined && isOpen(data))
+    throw new InputError("along joins files, and this dataset is already open. Give it to openDataset.");
   if (isOpen(data)) return [data, [...new Set([...data.variables.values()].map(({ source }) => source))]];
   const locations = await expandData(data, access);
   return [await openDataset(locations, access), locations];
@@ -82,8 +84,6 @@ export async function openSource(
   settings: Pick<Settings, "variables" | "exclude" | "access"> & JoinOptions,
 ): Promise<Source> {
   const { access, along } = settings;
-  if (along !== undefined && isOpen(data))
-    throw new InputError("along joins files, and this dataset is already open. Give it to openDataset.");
   const [dataset, locations] = await openData(data, { ...access, along });
   const described = describingVariables(dataset);
   const source: Source = { dataset, locations, variables: new Map(), describing: new Set(), notNumeric: new Map() };

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from "commander";
 import type { RegridReport } from "../prepare/regrid-files.js";
-import { repeated, runArchiveCommand, splitPaths, withLayoutOptions } from "./archive-options.js";
+import { repeated, runArchiveCommand, splitPaths, withJoinOptions, withLayoutOptions } from "./archive-options.js";
 import { describeWrite } from "./describe-write.js";
 
 function definition(text: string, earlier: object = {}): object {
@@ -38,7 +38,7 @@ export function addRegrid(program: Command): void {
     .option("--vectors <pairs>", "more components to turn, such as tauu:tauv", repeated)
     .option("--static <names>", "variables of --to to copy, or none (default: a WRF file's static fields)", repeated)
     .option("--cache <folder>", "for weights (default: $ISOTACH_CACHE, else ~/.cache/isotach)");
-  withLayoutOptions(command).action(async (paths: string[]) => {
+  withLayoutOptions(withJoinOptions(command)).action(async (paths: string[]) => {
     const { regrid } = await import("../prepare/regrid-files.js");
     await runArchiveCommand(command, (options) => regrid(...splitPaths(paths), options), describe);
   });

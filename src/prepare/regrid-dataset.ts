@@ -1,7 +1,15 @@
 // The lazy dataset that `regrid` writes.
 import { usualCacheFolder } from "#stores/environment";
 import * as z from "zod";
-import { names, settingsOf, COMMON, type DataSource, type Settings } from "../archive/options.js";
+import {
+  names,
+  settingsOf,
+  COMMON,
+  JOIN,
+  type DataSource,
+  type JoinOptions,
+  type Settings,
+} from "../archive/options.js";
 import { openData } from "../archive/source.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
@@ -23,7 +31,7 @@ import { locations, region, REMAP, text, type RemapOptions } from "./options.js"
 import { checkLevelsUsed, masked, maskOf, stepped } from "./steps.js";
 
 /** Options of {@link regridDataset}. Without a target, the variables stay on their grids. */
-export interface RegridDatasetOptions extends RemapOptions, JobOptions {
+export interface RegridDatasetOptions extends RemapOptions, JoinOptions, JobOptions {
   /** Data whose grid is the target. */
   to?: DataSource;
   /** South, west, north and east in degrees, or a name. `resolution` fills it, and any other grid is cropped to it. */
@@ -48,6 +56,7 @@ const isDataset = (value: unknown): value is Dataset => value instanceof Object 
 
 export const REGRID = {
   ...REMAP,
+  ...JOIN,
   to: z.union([z.custom<Dataset>(isDataset), locations]).optional(),
   region: region.optional(),
   targetMask: text.optional(),
@@ -123,7 +132,7 @@ export async function planRegrid(
     throw new InputError("--target-mask and --static name variables of --to.");
   if (!to && !resolution && settings.method) throw new InputError("--method needs a target: --to or --resolution.");
   const definitions = definitionsOf(settings.derived, settings.pressure);
-  const [dataset, inputs] = await openData(data, access);
+  const [dataset, inputs] = await openData(data, { ...access, along: settings.along });
   const [holdings, gridFiles] = await holdingsOf(work, dataset, settings, access);
   const resolver = new Resolver(work, holdings, definitions);
 

@@ -84,6 +84,7 @@ export async function regrid(
       maxMem,
       attrs,
       chunkSize,
+      along: undefined,
       variables: undefined,
       exclude: [],
       setupOnly: false,

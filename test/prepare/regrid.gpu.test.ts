@@ -346,3 +346,11 @@ test("what has no grid is copied, without the names of a grid that is gone", asy
   using result = await regridDataset(gpu, scratch("summarised.nc"), { coarsen: 2 });
   expect(result.variables.get("least").attrs).toEqual({ units: "K" });
 });
+
+test("files are joined along a new dimension, and then regridded", async () => {
+  const files = [1, 2].map((value) => regularFile(scratch(`run${value}.nc`), lats, lons, { f: () => value }));
+  await regrid(files, scratch("runs.zarr"), { gpu, cache: scratch("cache"), along: "run", resolution: 30 });
+  const f = (await openDataset(scratch("runs.zarr"))).variables.get("f");
+  expect(f.dims).toEqual(["run", "lat", "lon"]);
+  expect([...(await valuesOf(f))]).toEqual([1, 2].flatMap((value) => Array(72).fill(expect.closeTo(value, 5))));
+});
