@@ -3,7 +3,7 @@ import { InputError } from "../core/errors.js";
 import { elementCount } from "../core/shape.js";
 import { openStore } from "../stores/open.js";
 import type { OutputStore } from "../stores/output.js";
-import { commitNewStore, isIcechunk } from "./icechunk.js";
+import { commitNewStore, inspectRepository, isIcechunk } from "./icechunk.js";
 import { Job } from "./job.js";
 import { planArrays, type ArrayPlan, type LayoutManner } from "./layout.js";
 import { canonical, checkApart, isLocal } from "./locations.js";
@@ -137,7 +137,7 @@ export async function writeArchive(
       await copyVerbatim(layout, openStore(source.locations[0]!, access), store);
   };
   if (toIcechunk) {
-    if (dryRun) return report(false);
+    if (dryRun) return inspectRepository(output, settings).then(() => report(false));
     const snapshot = await commitNewStore(output, settings, "convert", layout.documents, (store) =>
       write(store, false),
     );

@@ -25,9 +25,10 @@ export async function isIcechunk(output: string, { access, branch }: Committing)
   return holdsRepository(openOutput(location, access));
 }
 
-export async function ensureRepository(location: string, create: boolean, { access }: Committing): Promise<void> {
+/** False where a repository can be created. Any other place is refused. */
+async function hasRepository(location: string, create: boolean, { access }: Committing): Promise<boolean> {
   const folder = openOutput(location, access);
-  if (await holdsRepository(folder)) return;
+  if (await holdsRepository(folder)) return true;
   if (await holdsEarlyRepository(folder))
     throw new InputError(`${location} was written by Icechunk 0.1, and can only be read. Convert it to a new place.`);
   if (!create)
@@ -37,6 +38,13 @@ export async function ensureRepository(location: string, create: boolean, { acce
   );
   if (stranger ?? (await folder.size("")) !== undefined)
     throw new InputError(`${location} exists and is no Icechunk repository, so it is never replaced.`);
+  return false;
+}
+
+export async function ensureRepository(location: string, create: boolean, settings: Committing): Promise<void> {
+  if (await hasRepository(location, create, settings)) return;
+  const { access } = settings;
+  const folder = openOutput(location, access);
   await withClaim(folder, { what: "commit" }, access, async () => {
     if (!(await holdsRepository(folder))) await openRepository(location, [], access, true);
   });
@@ -66,6 +74,12 @@ async function tryCommit(
   return undefined;
 }
 
+function branchToWrite(output: string, settings: Committing): [location: string, branch: string] {
+  const [location, version] = splitVersion(output);
+  if (version.tag ?? version.snapshot) throw new InputError(`${output} cannot be written: only a branch can.`);
+  return [location, settings.branch ?? version.branch ?? "main"];
+}
+
 /** Runs `work` as one commit. If that conflicts with another writer's, it is done again on top of theirs. */
 async function commit<T>(
   output: string,
@@ -73,9 +87,8 @@ async function commit<T>(
   { create, purpose }: { create: boolean; purpose: string },
   work: (store: SessionStore) => Promise<T>,
 ): Promise<{ result: T; snapshot: string }> {
-  const [location, version] = splitVersion(output);
-  const { access, branch = version.branch ?? "main", message = `isotach ${purpose}` } = settings;
-  if (version.tag ?? version.snapshot) throw new InputError(`${output} cannot be written: only a branch can.`);
+  const [location, branch] = branchToWrite(output, settings);
+  const { access, message = `isotach ${purpose}` } = settings;
   await ensureRepository(location, create, settings);
   const failure = (cause: unknown): Promise<never> => Promise.reject(icechunkFailure(location, cause));
   const repository = await openRepository(location, allowedPlaces(location, access), access);
@@ -115,6 +128,25 @@ export async function changeStore<Report extends object>(
   return { ...result, snapshot };
 }
 
+async function mustReplace(store: SessionStore, output: string, overwrite: boolean): Promise<boolean> {
+  if ((await store.size("zarr.json")) === undefined) return false;
+  if (overwrite) return true;
+  throw new InputError(`${output} has data on this branch. Choose another, or pass --overwrite.`);
+}
+
+/** Refuses what `commitNewStore` would, and changes nothing. */
+export async function inspectRepository(output: string, settings: Committing & { overwrite: boolean }): Promise<void> {
+  const [location, branch] = branchToWrite(output, settings);
+  if (!(await hasRepository(location, true, settings))) return;
+  const repository = await openRepository(location, allowedPlaces(location, settings.access), settings.access);
+  // A new branch would start from main.
+  const session = await repository
+    .listBranches()
+    .then((branches) => repository.readonlySession({ branch: branches.includes(branch) ? branch : "main" }))
+    .catch((cause: unknown) => Promise.reject(icechunkFailure(location, cause)));
+  await mustReplace(sessionStore(session, location), output, settings.overwrite);
+}
+
 /** Commits a whole hierarchy, and returns the snapshot. What it replaces stays in the repository's history. */
 export async function commitNewStore(
   output: string,
@@ -124,11 +156,7 @@ export async function commitNewStore(
   write: (store: SessionStore) => Promise<void>,
 ): Promise<string> {
   const { snapshot } = await commit(output, settings, { create: true, purpose }, async (store) => {
-    if ((await store.size("zarr.json")) !== undefined) {
-      if (!settings.overwrite)
-        throw new InputError(`${output} has data on this branch. Choose another, or pass --overwrite.`);
-      await store.remove("");
-    }
+    if (await mustReplace(store, output, settings.overwrite)) await store.remove("");
     // A chunk needs its array, and that its group.
     const keys = Object.keys(documents).sort((a, b) => a.split("/").length - b.split("/").length);
     for (const key of keys) await store.write(key, documentText(documents[key]));

@@ -21,6 +21,8 @@ test("conversions and appends are commits, and one that fails leaves nothing", a
     const stopped = await failure(isotach.append(parts[2], repo, { signal: stopping.signal, onProgress }));
     await isotach.append(parts[2], repo, { branch: "trial" });
     const again = await failure(isotach.convert(parts[3], repo));
+    const dryRun = await failure(isotach.convert(parts[3], repo, { branch: "other", dryRun: true }));
+    await isotach.convert(parts[3], repo, { dryRun: true, overwrite: true });
     await isotach.convert(parts[3], repo, { branch: "other", overwrite: true });
 
     const { Repository, Storage } = await import("@earthmover/icechunk");
@@ -31,6 +33,7 @@ test("conversions and appends are commits, and one that fails leaves nothing", a
     const array = await zarr.open(zarr.root(store).resolve("time"), { kind: "array" });
     return {
       stopped,
+      dryRun,
       again,
       commits: (await theirs.ancestry({ branch: "main" })).length,
       times: [...(await zarr.get(array)).data],
@@ -42,6 +45,7 @@ test("conversions and appends are commits, and one that fails leaves nothing", a
     };`;
   expect(await withLibrary(env, body, { parts, repo: scratch("a.icechunk") })).toEqual({
     stopped: "stopped",
+    dryRun: expect.stringContaining("--overwrite"),
     again: expect.stringContaining("--overwrite"),
     commits: 3,
     times: ramp(6),

@@ -48,6 +48,11 @@ describe("writing", () => {
     expect((await write()).sets.map(({ output }) => output)).toEqual([`${file}.json`, `${file}.remote.json`]);
   });
 
+  test("a variable that no file has is named, though others have sidecars", async () => {
+    const { warnings } = await writeReferences(files[0], { variables: "t,tt", dryRun: true, overwrite: true });
+    expect(warnings).toEqual([expect.stringContaining('No file has the variable "tt"')]);
+  });
+
   test("a folder is no name for a set in JSON", async () => {
     await expect(writeReferences(files, { out: `${scratch("folder")}/` })).rejects.toThrow(/names one set/);
   });

@@ -5,7 +5,7 @@ import { checkApart } from "../locations.js";
 import { settingsOf } from "../options.js";
 import { findFiles } from "./files.js";
 import { REFS, type ReferencesOptions, type ReferencesReport } from "./options.js";
-import { formatOf, SetWriter } from "./set-writer.js";
+import { formatOf, isCalled, SetWriter } from "./set-writer.js";
 import { runStep } from "./steps.js";
 
 export type { ReferencesOptions, ReferencesReport };
@@ -20,6 +20,11 @@ async function writeAll(writer: SetWriter, files: string[]): Promise<void> {
     access.onProgress?.({ stage: "writing references", completed: completed + 1, total: groups.length, unit: "sets" });
   }
   if (writer.sets.length === 0) throw new InputError(`No file has any of the variables ${variables!.join(", ")}.`);
+  const written = [...new Set(writer.sets.flatMap((set) => set.variables))];
+  for (const name of out ? [] : (variables ?? [])) {
+    if (!written.some((key) => isCalled(key, name)))
+      writer.job.warnings.add(`No file has the variable "${name}", so no sidecar has it.`);
+  }
 }
 
 /**

@@ -6,7 +6,7 @@ import { readJson } from "../../formats/zarr/json.js";
 import { splitVersion } from "../../stores/icechunk/locations.js";
 import type { StoreOptions } from "../../stores/options.js";
 import type { OutputStore } from "../../stores/output.js";
-import { isIcechunk } from "../icechunk.js";
+import { inspectRepository, isIcechunk } from "../icechunk.js";
 import type { Job } from "../job.js";
 import { canonical, holds, isLocal, openOutput, openParent, writeOne } from "../locations.js";
 import { JOB_MARKER } from "../markers.js";
@@ -67,7 +67,7 @@ async function save(set: ReferenceSet, output: string, format: Format, settings:
   // Of several sets, those that a run wrote before it was cut short are passed over by its rerun.
   const oneOfSeveral = !settings.out || settings.remoteUrl !== undefined;
   if (format === "icechunk") {
-    if (!dryRun) await commitReferences(set, output, settings);
+    await (dryRun ? inspectRepository(output, settings) : commitReferences(set, output, settings));
   } else if (format === "json") {
     const content = kerchunkJson(set);
     const [folder, key] = openParent(output, access);
@@ -85,10 +85,13 @@ async function save(set: ReferenceSet, output: string, format: Format, settings:
   }
 }
 
+/** A variable goes by its path, or by the end of that. */
+export const isCalled = (path: string, name: string): boolean => `/${path}`.endsWith(`/${name}`);
+
 /** A sidecar is made of those of the named variables that its file has. */
 async function sourceOf(dataset: Dataset, files: string[], settings: RefsSettings): Promise<Source | undefined> {
   const has = (name: string): boolean =>
-    settings.out !== undefined || [...dataset.variables.keys()].some((key) => `/${key}`.endsWith(`/${name}`));
+    settings.out !== undefined || [...dataset.variables.keys()].some((key) => isCalled(key, name));
   const [variables, exclude] = [settings.variables?.filter(has), settings.exclude.filter(has)];
   return variables?.length === 0
     ? undefined
