@@ -8,7 +8,7 @@ import type { Mesh } from "../models/atmosphere/mesh.js";
 import type { HostState } from "../models/atmosphere/state.js";
 import { findSurface, sampleSurface, type SurfaceFields } from "../models/atmosphere/surface.js";
 import { modelTerrain } from "../models/atmosphere/terrain.js";
-import { Catalog, type Field } from "../prepare/weather/catalog.js";
+import { Catalog, type WeatherField } from "../prepare/weather/catalog.js";
 import { describeTimes, partsAt } from "../prepare/weather/sample.js";
 import type { Fingerprint } from "../runs/fingerprint.js";
 import { CASE_NAMES, CASES, type BuiltInCase } from "./cases.js";
@@ -133,7 +133,7 @@ async function caseScenario(
   };
 }
 
-function checkHumidity(humidity: Field | undefined, { physics }: Layout, catalog: Catalog, warn: Warn): void {
+function checkHumidity(humidity: WeatherField | undefined, { physics }: Layout, catalog: Catalog, warn: Warn): void {
   if (humidity) return;
   if (physics.processes.some((name) => ["radiation", "convection", "condensation"].includes(name))) {
     throw new InputError(

@@ -11,7 +11,7 @@ import type { Gpu } from "../gpu/gpu.js";
 import { openGpu } from "../gpu/open.js";
 import { cosDeg } from "../grids/latlon.js";
 import { BOUNDARY_CELLS } from "../models/atmosphere/atmosphere.js";
-import { Catalog, type Field } from "../prepare/weather/catalog.js";
+import { Catalog, type WeatherField } from "../prepare/weather/catalog.js";
 import { coveredPart, type Target } from "../prepare/weather/regrid-part.js";
 import { describeTimes, sampleField } from "../prepare/weather/sample.js";
 import { FORECAST_STORE } from "../runs/store-layout.js";
@@ -85,7 +85,7 @@ interface Comparison {
   forecast: Variable;
   /** Those that did not blow up. */
   members: number[];
-  truth: Field;
+  truth: WeatherField;
   level: { index: number; hpa: number } | undefined;
 }
 
@@ -157,7 +157,7 @@ interface Area extends Target {
   columns: number[];
 }
 
-async function areaOf(run: Dataset, truth: Field): Promise<Area> {
+async function areaOf(run: Dataset, truth: WeatherField): Promise<Area> {
   const [lats, lons] = [
     (await readValues(run.variables.get("lat")!)).data,
     (await readValues(run.variables.get("lon")!)).data,

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import { DAY_MS, MINUTE_MS } from "../../core/time.js";
 import { describeVariable } from "../../prepare/weather/axes.js";
-import { Catalog, type Field } from "../../prepare/weather/catalog.js";
+import { Catalog, type WeatherField } from "../../prepare/weather/catalog.js";
 import { dateOf } from "../clock.js";
 import type { EventGrid } from "../grid.js";
 import { FieldReader, membersOf } from "../source/reader.js";
@@ -32,7 +32,7 @@ function percentileOf(values: Float32Array, percentile: number): number {
 
 /** On (day, lat, lon). NaN where a day is not whole. */
 async function dailyMaxima(
-  field: Field,
+  field: WeatherField,
   timeline: Timeline,
   grid: EventGrid,
   days: number[],
@@ -73,7 +73,7 @@ async function dailyMaxima(
 
 /** Thresholds from a record of temperatures. Each group of dates is worked out when it is first asked for. */
 export function thresholdsFrom(
-  field: Field,
+  field: WeatherField,
   grid: EventGrid,
   settings: HeatwaveSettings,
   signal?: AbortSignal,

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import { parseRegion, type Region } from "../../grids/region.js";
 import { describeVariable } from "../../prepare/weather/axes.js";
-import type { Field } from "../../prepare/weather/catalog.js";
+import type { WeatherField } from "../../prepare/weather/catalog.js";
 import { latitudeAxis, longitudeAxis } from "../../prepare/remap/taps.js";
 import { signedLon } from "../../grids/latlon.js";
 import { meanStep, rounded, type EventGrid } from "../grid.js";
@@ -19,7 +19,7 @@ export function parseBox(region: string | readonly number[]): Region {
 }
 
 /** The points of a field that lie in a box. A box that holds none, such as a single place, gets the nearest. */
-export function croppedGrid({ parts }: Field, box?: Region): EventGrid {
+export function croppedGrid({ parts }: WeatherField, box?: Region): EventGrid {
   const { axes, variable } = parts[0]!;
   const [lat, lon] = [latitudeAxis(axes.latDeg.values), longitudeAxis(axes.lonDeg.values)];
   const [allLats, allLons] = [lat, lon].map(({ points }) => points.map(({ degrees }) => degrees)) as [

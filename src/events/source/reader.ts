@@ -3,7 +3,7 @@ import { denseStrides } from "../../core/shape.js";
 import { readValues } from "../../dataset/read.js";
 import { describePlace } from "../../grids/latlon.js";
 import { describeVariable } from "../../prepare/weather/axes.js";
-import type { Field, FieldPart } from "../../prepare/weather/catalog.js";
+import type { WeatherField, FieldPart } from "../../prepare/weather/catalog.js";
 import { QUANTITIES } from "../../prepare/weather/quantities.js";
 import { covers } from "../../prepare/weather/regrid-part.js";
 import { latitudeAxis, longitudeAxis, nearAxis, tapsAt, type SourceAxis } from "../../prepare/remap/taps.js";
@@ -33,13 +33,13 @@ function picksOf(axis: SourceAxis, targetsDeg: number[]): Picks {
 }
 
 /** The members that a field holds, in order. Data without any is member 0. */
-export function membersOf({ parts }: Field): number[] {
+export function membersOf({ parts }: WeatherField): number[] {
   return [...new Set(parts.flatMap(({ axes }) => axes.member?.values ?? [0]))].sort((a, b) => a - b);
 }
 
 /** Reads a field, or one level of it, at the points of a grid and in SI units, whatever its own layout. */
 export class FieldReader {
-  readonly #field: Field;
+  readonly #field: WeatherField;
   readonly #grid: EventGrid;
   readonly #pressurePa: number | undefined;
   readonly #parts: FieldPart[];
@@ -48,7 +48,7 @@ export class FieldReader {
   readonly #signal: AbortSignal | undefined;
 
   constructor(
-    field: Field,
+    field: WeatherField,
     grid: EventGrid,
     { pressurePa, signal }: { pressurePa?: number; signal?: AbortSignal } = {},
   ) {

@@ -2,7 +2,7 @@ import { InputError } from "../../core/errors.js";
 import { DAY_MS } from "../../core/time.js";
 import { formatInstant, hasTimeUnits, timeEncodingOf } from "../../dataset/times.js";
 import { describeVariable } from "../../prepare/weather/axes.js";
-import type { Field } from "../../prepare/weather/catalog.js";
+import type { WeatherField } from "../../prepare/weather/catalog.js";
 import { type Clock } from "../clock.js";
 
 /** The times of a field, in its own calendar. */
@@ -13,7 +13,7 @@ export interface Timeline {
   stepMs: number;
 }
 
-export function timelineOf({ parts, times }: Field): Timeline {
+export function timelineOf({ parts, times }: WeatherField): Timeline {
   const { variable } = parts[0]!;
   const coordinate = [...variable.coords.values()].find(hasTimeUnits);
   if (!coordinate || times.length === 0)

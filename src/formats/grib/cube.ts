@@ -9,7 +9,7 @@ import type { ChunkLocation, ChunkTable } from "../../dataset/chunk-table.js";
 import type { Attributes, Dataset } from "../../dataset/dataset.js";
 import { computedArray } from "../computed.js";
 import type { Plane } from "./positions.js";
-import { windowReader, type Field } from "./scan.js";
+import { windowReader, type GribField } from "./scan.js";
 
 /** Fields that differ in every way at once span a vast, nearly empty array. It may have this many places. */
 const MAX_PLACES = 2 ** 22;
@@ -18,7 +18,7 @@ const SINCE_1970 = { units: "seconds since 1970-01-01T00:00:00", calendar: "prol
 /** The fields of one variable, no two of them at the same member, time, step and level. */
 export interface Cube {
   readonly name: string;
-  readonly fields: readonly Field[];
+  readonly fields: readonly GribField[];
   readonly plane: Plane;
   readonly attrs: Attributes;
 }
@@ -28,19 +28,19 @@ interface Axis {
   readonly name: string;
   readonly attrs: Attributes;
   /** One field for each place along it. */
-  readonly examples: readonly Field[];
-  valueOf(field: Field): number;
-  placeOf(field: Field): number;
+  readonly examples: readonly GribField[];
+  valueOf(field: GribField): number;
+  placeOf(field: GribField): number;
 }
 
 function axisOf(
-  fields: readonly Field[],
+  fields: readonly GribField[],
   name: string,
   attrs: Attributes,
   valueOf: Axis["valueOf"],
   tieOf?: Axis["valueOf"],
 ): Axis {
-  const keyOf = (field: Field): string => `${valueOf(field)} ${tieOf?.(field)}`;
+  const keyOf = (field: GribField): string => `${valueOf(field)} ${tieOf?.(field)}`;
   // Pressure levels are listed from the ground up, as in cfgrib.
   const sign = name === "isobaricInhPa" ? -1 : 1;
   const examples = [...new Map(fields.map((field) => [keyOf(field), field])).values()].sort(
@@ -50,7 +50,7 @@ function axisOf(
   return { name, attrs, examples, valueOf, placeOf: (field) => places.get(keyOf(field))! };
 }
 
-function axesOf(fields: readonly Field[], byValidTime: boolean): { member?: Axis; times: Axis[]; level: Axis } {
+function axesOf(fields: readonly GribField[], byValidTime: boolean): { member?: Axis; times: Axis[]; level: Axis } {
   const { member, level } = fields[0]!;
   const pressure = level.type === "isobaricInhPa" && { standard_name: "air_pressure", positive: "down" };
   const levelAttrs = { ...(level.units && { units: level.units }), ...pressure };
@@ -75,7 +75,7 @@ function axesOf(fields: readonly Field[], byValidTime: boolean): { member?: Axis
   };
 }
 
-function locationOf(field: Field, decodedBytes: number, name: string): ChunkLocation {
+function locationOf(field: GribField, decodedBytes: number, name: string): ChunkLocation {
   const { file, range, sections, edition } = field;
   if (range && (edition === 1 || range.length <= mostEncodedBytes(decodedBytes)))
     return { store: file.store, key: file.key, range };
@@ -94,7 +94,7 @@ export function tableOf(
   outerShape: readonly number[],
   { shape, scanning, source }: Omit<Plane, "coordinates" | "attrs">,
   dataType: FloatType,
-  fieldAt: (index: readonly number[]) => Field | undefined,
+  fieldAt: (index: readonly number[]) => GribField | undefined,
 ): ChunkTable {
   const nameOf = (index: readonly number[]): string => {
     const field = fieldAt(index);
@@ -116,14 +116,14 @@ export function tableOf(
   };
 }
 
-export const whyRefused = ({ refused }: Field): string | undefined =>
+export const whyRefused = ({ refused }: GribField): string | undefined =>
   refused && `it uses ${refused}, which is not supported`;
 
 const isDimension = ({ examples }: Axis): boolean => examples.length > 1;
 const shapeOf = (axes: readonly Axis[]): number[] => axes.filter(isDimension).map(({ examples }) => examples.length);
 
 /** The number of a field's place among those that some axes span, in C order. */
-const placeAmong = (axes: readonly Axis[], field: Field): number =>
+const placeAmong = (axes: readonly Axis[], field: GribField): number =>
   axes.reduce((place, axis) => place * axis.examples.length + axis.placeOf(field), 0);
 
 /**
@@ -167,7 +167,7 @@ export function datasetOfCube({ name, fields, plane, attrs }: Cube, byValidTime 
 
   const places = new Map(fields.toSorted((a, b) => b.step - a.step).map((field) => [placeAmong(axes, field), field]));
   const strides = denseStrides(outerShape);
-  const fieldAt = (index: readonly number[]): Field | undefined =>
+  const fieldAt = (index: readonly number[]): GribField | undefined =>
     places.get(strides.reduce((place, stride, axis) => place + stride * index[axis]!, 0));
   const sparseness = `its ${fields.length} fields are scattered over ${elementCount(outerShape)} places, so open fewer at a time`;
   const variable = {

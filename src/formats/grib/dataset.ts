@@ -7,9 +7,9 @@ import { datasetOfCube, tableOf, whyRefused, type Cube } from "./cube.js";
 import type { Grid } from "./grid.js";
 import { attributesOf, nameVariables } from "./names.js";
 import { planeOf, type Plane } from "./positions.js";
-import type { Field } from "./scan.js";
+import type { GribField } from "./scan.js";
 
-const fieldsOfDatasets = new WeakMap<Dataset, readonly Field[]>();
+const fieldsOfDatasets = new WeakMap<Dataset, readonly GribField[]>();
 const cubesOfVariables = new WeakMap<Variable, Cube>();
 
 /** Numbers grids from 0, and gives the equal grids of different files one number. */
@@ -27,7 +27,7 @@ function gridNumbering(): (grid: Grid) => number {
 
 /** ecCodes' short names, and the plain names of parameters that have a suffix. Each leads to its first variable. */
 function otherNames(
-  named: ReadonlyMap<string, readonly Field[]>,
+  named: ReadonlyMap<string, readonly GribField[]>,
   variables: Dataset["variables"],
 ): Map<string, Variable> {
   const names = new Map<string, Variable>();
@@ -40,7 +40,7 @@ function otherNames(
 }
 
 /** Fields as variables over member, time, step and level. */
-export function datasetOfFields(source: string, fields: readonly Field[]): Dataset {
+export function datasetOfFields(source: string, fields: readonly GribField[]): Dataset {
   const numberOfGrid = gridNumbering();
   const named = nameVariables(fields, numberOfGrid);
   const planes: Plane[] = [];
@@ -72,7 +72,7 @@ export function joinGribFiles(datasets: readonly Dataset[]): readonly Dataset[] 
   const gribs = datasets.filter((dataset) => fieldsOfDatasets.has(dataset));
   if (gribs.length < 2) return datasets;
   // A glob may match both a file and its index.
-  const fields = new Map<string, Field>();
+  const fields = new Map<string, GribField>();
   for (const field of gribs.flatMap((dataset) => fieldsOfDatasets.get(dataset)!)) {
     const key = `${field.sections.at(-1)!.offset} ${field.file.name}`;
     if (!fields.has(key)) fields.set(key, field);

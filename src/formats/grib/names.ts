@@ -1,14 +1,14 @@
 import { groupBy } from "../../core/group-by.js";
 import type { Attributes } from "../../dataset/dataset.js";
 import type { Grid } from "./grid.js";
-import type { Field } from "./scan.js";
+import type { GribField } from "./scan.js";
 
 /** Where a parameter is on several types of level, the first of these keeps the plain name. */
 const MAIN_LEVELS = ["isobaricInhPa", "hybrid", "surface", "entireAtmosphere", "atmosphere", "atmosphereSingleLayer"];
 
 /** Splits fields that claim the same place, so that none is lost. The longest interval comes first. */
-function withoutRepeats(fields: readonly Field[]): Field[][] {
-  const layers: Field[][] = [];
+function withoutRepeats(fields: readonly GribField[]): GribField[][] {
+  const layers: GribField[][] = [];
   const byPlace = groupBy(fields, ({ member, time, step, level }) =>
     [member, time, step, level.value, level.end].join(),
   );
@@ -19,21 +19,25 @@ function withoutRepeats(fields: readonly Field[]): Field[][] {
 }
 
 /** An ensemble's mean is still the parameter, and its spread or a probability is not. */
-const isParameterItself = ({ variant }: Field): boolean => variant === undefined || variant === "mean";
+const isParameterItself = ({ variant }: GribField): boolean => variant === undefined || variant === "mean";
 /** The greatest temperature of a day must not pass for the temperature. */
-const isExtreme = ({ parameter, stepType }: Field): boolean => !!parameter.standardName && /^(max|min)$/.test(stepType);
-const stemOf = (field: Field): string =>
+const isExtreme = ({ parameter, stepType }: GribField): boolean =>
+  !!parameter.standardName && /^(max|min)$/.test(stepType);
+const stemOf = (field: GribField): string =>
   [field.parameter.name, isExtreme(field) ? field.stepType : [], isParameterItself(field) ? [] : field.variant]
     .flat()
     .join("_");
 
-function precedence({ refused, level, stepType, variant }: Field): number {
+function precedence({ refused, level, stepType, variant }: GribField): number {
   const levelRank = MAIN_LEVELS.includes(level.type) ? MAIN_LEVELS.indexOf(level.type) : MAIN_LEVELS.length;
   return (refused ? 100 : 0) + 4 * levelRank + (stepType === "instant" ? 0 : 2) + (variant ? 1 : 0);
 }
 
 /** Sorts fields into variables. Those that would share a name get a suffix that says how they differ. */
-export function nameVariables(fields: readonly Field[], numberOfGrid: (grid: Grid) => number): Map<string, Field[]> {
+export function nameVariables(
+  fields: readonly GribField[],
+  numberOfGrid: (grid: Grid) => number,
+): Map<string, GribField[]> {
   const kinds = groupBy(fields, ({ parameter, level, stepType, variant, member, grid, refused }) =>
     JSON.stringify([
       parameter,
@@ -46,11 +50,15 @@ export function nameVariables(fields: readonly Field[], numberOfGrid: (grid: Gri
       refused,
     ]),
   );
-  const [named, counts] = [new Map<string, Field[]>(), new Map<string, number>()];
+  const [named, counts] = [new Map<string, GribField[]>(), new Map<string, number>()];
   for (const namesakes of groupBy(kinds.values(), (kind) => stemOf(kind[0]!)).values()) {
     const main = namesakes.sort((a, b) => precedence(a[0]!) - precedence(b[0]!))[0]![0]!;
     for (const variable of namesakes.flatMap(withoutRepeats)) {
-      const traits = ({ level, stepType, variant }: Field): (string | undefined)[] => [level.type, stepType, variant];
+      const traits = ({ level, stepType, variant }: GribField): (string | undefined)[] => [
+        level.type,
+        stepType,
+        variant,
+      ];
       const differences = traits(variable[0]!).filter((trait, index) => trait && trait !== traits(main)[index]);
       const wanted = [stemOf(main), ...differences].join("_");
       let [name, count] = [wanted, counts.get(wanted) ?? 1];
@@ -62,7 +70,7 @@ export function nameVariables(fields: readonly Field[], numberOfGrid: (grid: Gri
   return named;
 }
 
-export function attributesOf(field: Field): Attributes {
+export function attributesOf(field: GribField): Attributes {
   const { parameter, level, stepType, variant, grid, packing } = field;
   const alongGrid = typeof grid.geometry !== "string" && grid.geometry.windsFollowGrid;
   const standardName = alongGrid

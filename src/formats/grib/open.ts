@@ -7,7 +7,7 @@ import { isClause } from "../clauses.js";
 import { whyRefused } from "./cube.js";
 import { datasetOfFields } from "./dataset.js";
 import { isIndex, MAX_INDEX_BYTES, offsetsOf, parseIndex } from "./index-file.js";
-import { scanFile, scanMessages, type Field } from "./scan.js";
+import { scanFile, scanMessages, type GribField } from "./scan.js";
 
 /** Bulletin headers or padding may come before the first message. */
 const SEARCHED_BYTES = 16 * 1024;
@@ -41,7 +41,7 @@ async function likelyOffsets(file: FileReader, { beside, signal }: GribContext):
 }
 
 /** The messages that an index lists, from the file beside it. */
-async function scanIndexed(index: FileReader, { beside, signal }: GribContext): Promise<Field[]> {
+async function scanIndexed(index: FileReader, { beside, signal }: GribContext): Promise<GribField[]> {
   const offsets = (await offsetsInIndex(index.store, index.key, signal)) ?? [];
   for (const extension of ["", ".grib2", ".grib", ".grb2", ".grb"]) {
     const store = beside?.((path) => path.replace(/\.(idx|index|inv)$/i, extension));

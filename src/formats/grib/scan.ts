@@ -19,7 +19,7 @@ const MAX_BINARY_PADDING_BYTES = 16;
 export type GribFile = Pick<FileReader, "store" | "key" | "name" | "size">;
 
 /** One field of one message. */
-export interface Field extends Product {
+export interface GribField extends Product {
   readonly file: GribFile;
   /** Counted from 0 in its file. */
   readonly message: number;
@@ -57,7 +57,7 @@ export function windowReader({ store, key, size }: GribFile, signal?: AbortSigna
 type Read = ReturnType<typeof windowReader>;
 
 interface Message {
-  fields: Omit<Field, "message">[];
+  fields: Omit<GribField, "message">[];
   end: number;
 }
 
@@ -84,7 +84,7 @@ class Scanner {
     }
   }
 
-  #field(sections: FieldSections, isFirst: boolean): Omit<Field, "message"> {
+  #field(sections: FieldSections, isFirst: boolean): Omit<GribField, "message"> {
     const { edition, indicator, identification, product, bitmap, data } = sections;
     const parsed = gridOf(sections);
     const signature = JSON.stringify(parsed);
@@ -134,7 +134,7 @@ export async function scanFile(
   file: GribFile,
   likelyOffsets: readonly number[],
   signal?: AbortSignal,
-): Promise<Field[]> {
+): Promise<GribField[]> {
   const scanner = new Scanner(file);
   const ahead = new Map<number, Message>();
   await mapConcurrently(likelyOffsets, MESSAGES_READ_TOGETHER, async (offset) => {
@@ -144,7 +144,7 @@ export async function scanFile(
       if (!(error instanceof InputError)) throw error;
     }
   });
-  const [read, fields] = [windowReader(file, signal), [] as Field[]];
+  const [read, fields] = [windowReader(file, signal), [] as GribField[]];
   for (let from = 0, message = 0; ; message++) {
     const offset = ahead.has(from) ? from : await nextMessage(read, from, file.size);
     if (offset === undefined) return fields;
@@ -155,7 +155,11 @@ export async function scanFile(
 }
 
 /** The fields of only the messages at these offsets, which are numbered in the order given. */
-export async function scanMessages(file: GribFile, offsets: readonly number[], signal?: AbortSignal): Promise<Field[]> {
+export async function scanMessages(
+  file: GribFile,
+  offsets: readonly number[],
+  signal?: AbortSignal,
+): Promise<GribField[]> {
   const scanner = new Scanner(file);
   const read = (offset: number): Promise<Message> => scanner.message(windowReader(file, signal), offset);
   const messages = await mapConcurrently(offsets, MESSAGES_READ_TOGETHER, read);

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import type { Catalog, Field } from "../../prepare/weather/catalog.js";
+import type { Catalog, WeatherField } from "../../prepare/weather/catalog.js";
 import { Profile } from "../../prepare/weather/profile.js";
 import { sampleField, type Sampled } from "../../prepare/weather/sample.js";
 import { CONSTANTS, LAPSE_POWER, saturationHumidity, virtualTemperatureK } from "./constants.js";
@@ -13,20 +13,20 @@ const LEAST_LEVELS = 3;
 
 /** A pressure whose height is known, from which surface pressure follows hydrostatically. */
 type Anchor =
-  | { kind: "heights"; field: Field }
-  | { kind: "surface"; field: Field; terrain: Field }
-  | { kind: "sea level"; field: Field };
+  | { kind: "heights"; field: WeatherField }
+  | { kind: "surface"; field: WeatherField; terrain: WeatherField }
+  | { kind: "sea level"; field: WeatherField };
 
 /** The fields of an analysis on pressure levels. */
 export interface Analysis {
-  temperature: Field;
-  eastwardWind: Field;
-  northwardWind: Field;
-  humidity: Field | undefined;
+  temperature: WeatherField;
+  eastwardWind: WeatherField;
+  northwardWind: WeatherField;
+  humidity: WeatherField | undefined;
   anchor: Anchor;
 }
 
-async function findAnchor(catalog: Catalog, orography: Field | undefined): Promise<Anchor> {
+async function findAnchor(catalog: Catalog, orography: WeatherField | undefined): Promise<Anchor> {
   const surfacePressure = await catalog.find("surfacePressure");
   const ownTerrain = surfacePressure && (await catalog.find("terrain"));
   if (surfacePressure && ownTerrain) return { kind: "surface", field: surfacePressure, terrain: ownTerrain };
@@ -42,7 +42,7 @@ async function findAnchor(catalog: Catalog, orography: Field | undefined): Promi
   );
 }
 
-export async function findAnalysis(catalog: Catalog, orography: Field | undefined): Promise<Analysis> {
+export async function findAnalysis(catalog: Catalog, orography: WeatherField | undefined): Promise<Analysis> {
   return {
     temperature: await catalog.require("temperature"),
     eastwardWind: await catalog.require("eastwardWind"),
@@ -53,7 +53,7 @@ export async function findAnalysis(catalog: Catalog, orography: Field | undefine
 }
 
 /** The fields that must all have a time for the analysis to have it. */
-export function fieldsOf({ temperature, eastwardWind, northwardWind, humidity, anchor }: Analysis): Field[] {
+export function fieldsOf({ temperature, eastwardWind, northwardWind, humidity, anchor }: Analysis): WeatherField[] {
   return [temperature, eastwardWind, northwardWind, anchor.field, ...(humidity ? [humidity] : [])];
 }
 
@@ -98,7 +98,7 @@ export async function analysisState(
 ): Promise<HostState> {
   const { gpu, grid, cells } = mesh;
   const columns = async (
-    field: Field,
+    field: WeatherField,
     northOffset = 0,
     eastOffset = 0,
     leastLevels?: number,

@@ -1,5 +1,5 @@
 import { describeVariable } from "../../prepare/weather/axes.js";
-import type { Catalog, Field } from "../../prepare/weather/catalog.js";
+import type { Catalog, WeatherField } from "../../prepare/weather/catalog.js";
 import { sampleField, type SampleOptions } from "../../prepare/weather/sample.js";
 import { STANDARD_GRAVITY } from "../../dataset/units.js";
 import type { SurfaceAt } from "./ground.js";
@@ -11,9 +11,9 @@ const LAND_ABOVE_M = 10;
 
 /** What the inputs have of the Earth's surface. */
 export interface SurfaceFields {
-  terrain: Field | undefined;
-  landFraction: Field | undefined;
-  seaTemperature: Field | undefined;
+  terrain: WeatherField | undefined;
+  landFraction: WeatherField | undefined;
+  seaTemperature: WeatherField | undefined;
   /** In words, with the fallbacks for what is absent. */
   origins: { terrain: string; land: string; seaTemperature: string };
 }
@@ -25,7 +25,8 @@ export async function findSurface(
   const terrain = orography ? await orography.require("terrain") : await analysis?.find("terrain");
   const landFraction = (await analysis?.find("landFraction")) ?? (await orography?.find("landFraction"));
   const seaTemperature = await analysis?.find("seaTemperature");
-  const origin = (field: Field | undefined): string | undefined => field && describeVariable(field.parts[0]!.variable);
+  const origin = (field: WeatherField | undefined): string | undefined =>
+    field && describeVariable(field.parts[0]!.variable);
   const fallbackLand = terrain
     ? `where the terrain is over ${LAND_ABOVE_M} m`
     : seaTemperature
@@ -49,7 +50,10 @@ export async function sampleSurface(
   fields: SurfaceFields,
   time: string,
 ): Promise<(cell: number) => SurfaceAt> {
-  const sample = async (field: Field | undefined, options: SampleOptions = {}): Promise<Float32Array | undefined> => {
+  const sample = async (
+    field: WeatherField | undefined,
+    options: SampleOptions = {},
+  ): Promise<Float32Array | undefined> => {
     const apartMs = (other: string): number => Math.abs(Date.parse(other) - Date.parse(time));
     const [nearest] = field?.times.toSorted((a, b) => apartMs(a) - apartMs(b)) ?? [];
     return (

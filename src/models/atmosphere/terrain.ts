@@ -1,5 +1,5 @@
 import { latitudesDeg, type LatLonGrid } from "../../grids/latlon.js";
-import type { Field } from "../../prepare/weather/catalog.js";
+import type { WeatherField } from "../../prepare/weather/catalog.js";
 import { sampleField } from "../../prepare/weather/sample.js";
 import type { Mesh } from "./mesh.js";
 import { rowFilter } from "./polar-filter.js";
@@ -21,7 +21,7 @@ function smoothedTowardsPoles(grid: LatLonGrid, plane: Float32Array): Float32Arr
 }
 
 /** Surface geopotential that the grid can resolve, in m²/s². */
-export async function modelTerrain({ gpu, grid }: Mesh, field: Field): Promise<Float32Array> {
+export async function modelTerrain({ gpu, grid }: Mesh, field: WeatherField): Promise<Float32Array> {
   return smoothedTowardsPoles(
     grid,
     completePlane(grid, await sampleField(gpu, field, targetOf(grid), { method: "smooth" })),

@@ -16,7 +16,7 @@ export interface FieldPart {
 }
 
 /** A quantity, which may be spread over several files by time or by level. */
-export interface Field {
+export interface WeatherField {
   quantity: Quantity;
   parts: FieldPart[];
   /** In order, in ISO 8601 UTC. Empty if the data names no time. */
@@ -41,7 +41,7 @@ async function readPart(variable: Variable, quantity: Quantity, withMembers: boo
 export class Catalog extends Resources {
   readonly sources: string[] = [];
   readonly #datasets: Dataset[] = [];
-  readonly #fields = new Map<Quantity, Promise<Field | undefined>>();
+  readonly #fields = new Map<Quantity, Promise<WeatherField | undefined>>();
 
   #withMembers = false;
 
@@ -62,13 +62,13 @@ export class Catalog extends Resources {
     }
   }
 
-  find(quantity: Quantity): Promise<Field | undefined> {
+  find(quantity: Quantity): Promise<WeatherField | undefined> {
     const field = this.#fields.get(quantity) ?? this.#search(quantity);
     this.#fields.set(quantity, field);
     return field;
   }
 
-  async require(quantity: Quantity): Promise<Field> {
+  async require(quantity: Quantity): Promise<WeatherField> {
     const field = await this.find(quantity);
     if (field) return field;
     const { description, standardNames, aliases } = QUANTITIES[quantity];
@@ -92,7 +92,7 @@ export class Catalog extends Resources {
       : `${this.sources[0]} or the ${this.sources.length - 1} other inputs`;
   }
 
-  async #search(quantity: Quantity): Promise<Field | undefined> {
+  async #search(quantity: Quantity): Promise<WeatherField | undefined> {
     const parts: FieldPart[] = [];
     for (const { variables } of this.#datasets) {
       const [best] = [...variables.values()]

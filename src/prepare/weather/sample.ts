@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import type { Gpu } from "../../gpu/gpu.js";
 import { describeVariable } from "./axes.js";
-import type { Field, FieldPart } from "./catalog.js";
+import type { WeatherField, FieldPart } from "./catalog.js";
 import { QUANTITIES } from "./quantities.js";
 import { regridPart, type PartOptions, type Target } from "./regrid-part.js";
 
@@ -25,7 +25,7 @@ export function describeTimes(times: readonly string[]): string {
 }
 
 /** The parts of a field that hold `time`, each with its index there. */
-export function partsAt(field: Field, time = field.times[0]): { part: FieldPart; timeIndex: number }[] {
+export function partsAt(field: WeatherField, time = field.times[0]): { part: FieldPart; timeIndex: number }[] {
   const found = field.parts
     .map((part) => ({ part, timeIndex: part.axes.time?.values.indexOf(time!) ?? 0 }))
     .filter(({ timeIndex }) => timeIndex >= 0);
@@ -35,7 +35,7 @@ export function partsAt(field: Field, time = field.times[0]): { part: FieldPart;
   );
 }
 
-function requirePossible(field: Field, part: FieldPart, plane: Float32Array): void {
+function requirePossible(field: WeatherField, part: FieldPart, plane: Float32Array): void {
   const { possible, description } = QUANTITIES[field.quantity];
   const [least, greatest] = possible;
   let cell = 0;
@@ -52,7 +52,7 @@ function requirePossible(field: Field, part: FieldPart, plane: Float32Array): vo
 /** Reads a field at one time onto a grid. Where several files hold the same level, the first is used. */
 export async function sampleField(
   gpu: Gpu,
-  field: Field,
+  field: WeatherField,
   target: Target,
   options: SampleOptions = {},
 ): Promise<Sampled> {
