@@ -128,9 +128,11 @@ test.each([
   { workgroupSize: 128, span: 4, levelsInTexture: true },
   { workgroupSize: 64, span: 1, levelsInTexture: false },
 ])("the variant %o changes no bit", async (variant) => {
-  using varied = new Mesh(gpu, coarse.grid, LEVELS, variant);
+  // A span of 1 takes levels in fours, and these leave some over.
+  using plain = new Mesh(gpu, coarse.grid, LEVELS + 2);
+  using varied = new Mesh(gpu, coarse.grid, LEVELS + 2, variant);
   const [usual, other] = [
-    await stepped(stateOf(coarse, stormy), 2, 3600),
+    await stepped(stateOf(plain, stormy), 2, 3600),
     await stepped(stateOf(varied, stormy), 2, 3600),
   ];
   expect(other.values).toEqual(usual.values);
