@@ -59,7 +59,7 @@ async function separateCoordinates(source: Source): Promise<Source> {
   };
 }
 
-const isOpen = (data: DataSource): data is Dataset => typeof data === "object" && "variables" in data;
+export const isOpen = (data: unknown): data is Dataset => typeof data === "object" && !!data && "variables" in data;
 
 /** The files that an open dataset reads. Where it was joined from several, its `source` only describes them. */
 export async function filesBehind(data: DataSource): Promise<string[]> {

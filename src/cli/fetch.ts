@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { formatBytes } from "../core/sizes.js";
 import type { Fetched } from "../sources/session.js";
+import { commaList } from "./comma-list.js";
 import { printResult } from "./print.js";
 import { ProgressDisplay, withInterrupt } from "./progress.js";
 
@@ -17,8 +18,13 @@ async function act(
   command: Command,
 ): Promise<void> {
   const { fetchSeveral } = await import("../sources/several.js");
-  const list = (text: string | undefined): string[] | undefined => text?.split(",").map((item) => item.trim());
-  const options = { ...same, everyHours: every, levelsHpa: list(levels), variables: list(variables), gridDeg: grid };
+  const options = {
+    ...same,
+    everyHours: every,
+    levelsHpa: commaList(levels),
+    variables: commaList(variables),
+    gridDeg: grid,
+  };
   const display = new ProgressDisplay();
   const results = await withInterrupt((signal) =>
     fetchSeveral(sources, { ...options, signal, onProgress: display.update }),

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { withSchedulerRank } from "../cluster/rank.js";
 import { InputError } from "../core/errors.js";
 import { describeNotice } from "../events/describe.js";
+import { commaList } from "./comma-list.js";
 import { describePlan, describeRun } from "./describe-run.js";
 import { printResult } from "./print.js";
 import { ProgressDisplay, withInterrupt } from "./progress.js";
@@ -38,7 +39,6 @@ function configOfFlags({
   observations,
   ...same
 }: Flags): object {
-  const list = (text: string | undefined): string[] | undefined => text?.split(",").map((item) => item.trim());
   return {
     ...same,
     observations: observations && { data: observations },
@@ -46,9 +46,9 @@ function configOfFlags({
     nests: nest ? undefined : false,
     checkpoints: checkpoints && (checkpointEvery === undefined ? undefined : { everySeconds: checkpointEvery }),
     output: {
-      variables: list(variables),
-      levelsHpa: list(outputLevels),
-      quantiles: list(quantiles),
+      variables: commaList(variables),
+      levelsHpa: commaList(outputLevels),
+      quantiles: commaList(quantiles),
       probabilities: probability,
       members: statisticsOnly ? false : undefined,
       format,

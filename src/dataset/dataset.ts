@@ -73,6 +73,9 @@ export function describeSources(sources: readonly string[]): string {
   return sources.length <= 3 ? sources.join(", ") : `${sources[0]} ... ${sources.at(-1)} (${sources.length} files)`;
 }
 
+/** A variable goes by its path, or by the end of that. */
+export const isCalled = (path: string, name: string): boolean => `/${path}`.endsWith(`/${name}`);
+
 export const lastSegment = (path: string): string => path.replace(/[/\\]+$/, "").replace(/^.*[/\\]/s, "");
 
 export const isDimensionCoordinate = ({ name, dims }: Pick<Variable, "name" | "dims">): boolean =>
@@ -114,7 +117,7 @@ export function findVariable(dataset: Dataset, name?: string): Variable {
     throw new InputError(`${source} holds ${variables.size} variables, so name one. ${suggest("", names)}`);
   }
   const path = name.replace(/^\//, "");
-  const matches = variables.has(path) ? [path] : names.filter((known) => known.endsWith(`/${path}`));
+  const matches = variables.has(path) ? [path] : names.filter((known) => isCalled(known, path));
   if (matches.length === 1) return variables.get(matches[0]!)!;
   if (matches.length > 1) throw new InputError(`In ${source}, "${name}" could be any of ${matches.join(", ")}.`);
   const unlisted = dataset.unlisted?.get(path);

@@ -10,7 +10,7 @@ import {
   type JoinOptions,
   type Settings,
 } from "../archive/options.js";
-import { openData } from "../archive/source.js";
+import { isOpen, openData } from "../archive/source.js";
 import { InputError } from "../core/errors.js";
 import type { JobOptions } from "../core/progress.js";
 import { describingVariables, dimensionNames, findVariable, lastSegment } from "../dataset/dataset.js";
@@ -52,12 +52,10 @@ export interface RegridDatasetOptions extends RemapOptions, JoinOptions, JobOpti
   maxMem?: number | string;
 }
 
-const isDataset = (value: unknown): value is Dataset => value instanceof Object && "variables" in value;
-
 export const REGRID = {
   ...REMAP,
   ...JOIN,
-  to: z.union([z.custom<Dataset>(isDataset), locations]).optional(),
+  to: z.union([z.custom<Dataset>(isOpen), locations]).optional(),
   region: region.optional(),
   targetMask: text.optional(),
   static: names.optional(),

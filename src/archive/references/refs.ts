@@ -1,11 +1,12 @@
 import { InputError } from "../../core/errors.js";
+import { isCalled } from "../../dataset/dataset.js";
 import { openDataset } from "../../formats/open.js";
 import { Job } from "../job.js";
 import { checkApart } from "../locations.js";
 import { settingsOf } from "../options.js";
 import { findFiles } from "./files.js";
 import { REFS, type ReferencesOptions, type ReferencesReport } from "./options.js";
-import { formatOf, isCalled, SetWriter } from "./set-writer.js";
+import { formatOf, SetWriter } from "./set-writer.js";
 import { runStep } from "./steps.js";
 
 export type { ReferencesOptions, ReferencesReport };

@@ -1,6 +1,6 @@
 import { machine } from "#archive/host";
 import { InputError } from "../../core/errors.js";
-import type { Dataset } from "../../dataset/dataset.js";
+import { isCalled, type Dataset } from "../../dataset/dataset.js";
 import { allowedPlaces, placeOf } from "../../formats/references/reach.js";
 import { readJson } from "../../formats/zarr/json.js";
 import { splitVersion } from "../../stores/icechunk/locations.js";
@@ -84,9 +84,6 @@ async function save(set: ReferenceSet, output: string, format: Format, settings:
     await (dryRun ? inspectPlace(place) : writeNewStore({ ...place, rank: 0, ranks: 1, documents, write }));
   }
 }
-
-/** A variable goes by its path, or by the end of that. */
-export const isCalled = (path: string, name: string): boolean => `/${path}`.endsWith(`/${name}`);
 
 /** A sidecar is made of those of the named variables that its file has. */
 async function sourceOf(dataset: Dataset, files: string[], settings: RefsSettings): Promise<Source | undefined> {

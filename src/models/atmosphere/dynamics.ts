@@ -66,8 +66,8 @@ export class Dynamics extends Resources {
     };
     const level = mesh.variant.levelsInTexture ? levelTexels : levelUniform;
     // Neighbours in a span share the taps of the polar filter, which only the globe has.
-    const { workgroupSize, span } = mesh.variant;
-    const filterSpan = mesh.grid.global && mesh.grid.columns % span === 0 ? span : 1;
+    const { workgroupSize, span: wanted } = mesh.variant;
+    const filterSpan = mesh.grid.global && mesh.grid.columns % wanted === 0 ? wanted : 1;
     let departure = work("noDeparture");
 
     for (const [index, share] of STAGE_SHARES.entries()) {
@@ -78,15 +78,20 @@ export class Dynamics extends Resources {
       );
       const nextDeparture = pairs.departure[index % 2]!;
       // `idleLayers` of the modes are bound but not touched, and are left out of the count of bytes.
-      const pass = (label: string, sources: string[], idleLayers: number, special: Bindings): void => {
+      const pass = (
+        label: string,
+        sources: string[],
+        idleLayers: number,
+        special: Bindings,
+        span = filterSpan,
+      ): void => {
         const bindings = { ...shared, stage, departure, nextDeparture, ...special };
         const code = [stageShader, ...sources];
-        const shape = { workgroupSize, span: sources.includes(tendencies) ? 1 : filterSpan };
-        const dispatch = mesh.overColumns(label, code, bindings, members, shape);
+        const dispatch = mesh.overColumns(label, code, bindings, members, { workgroupSize, span });
         this.dispatches.push({ ...dispatch, bytes: dispatch.bytes - planesBytes({ ...size, layers: idleLayers }) });
       };
 
-      pass("tendencies", [stateShader, level, stencil, tendencies], 0, { state: index === 0 ? start : provisional });
+      pass("tendencies", [stateShader, level, stencil, tendencies], 0, { state: index === 0 ? start : provisional }, 1);
       let [wind, height] = [pairs.wind[1]!, departure];
       pass("fast start", [waves, wavesStart], 0, { nextWind: wind });
       for (let substep = 0; substep < count - 1; substep++) {

@@ -4,6 +4,7 @@ import {
   dataVariables,
   dimensionNames,
   findVariable,
+  isCalled,
   isDimensionCoordinate,
   lastSegment,
 } from "../../dataset/dataset.js";
@@ -73,7 +74,7 @@ export class Holdings {
     const other = unlisted?.get(name);
     // NetCDF-4 keeps an empty array for a dimension that has no coordinate, and that is often called x.
     const isAlias = other !== undefined && !isDimensionCoordinate(other);
-    const exists = variables.has(name) || isAlias || [...variables.keys()].some((key) => key.endsWith(`/${name}`));
+    const exists = variables.has(name) || isAlias || [...variables.keys()].some((key) => isCalled(key, name));
     return exists ? findVariable(this.dataset, name) : undefined;
   }
 
