@@ -6,6 +6,7 @@ import { instantMs, timeEncodingOf, type TimeEncoding } from "../dataset/times.j
 import { CONVERT, isNetcdfName, writeArchive } from "./convert.js";
 import { comparableValues } from "./coordinates.js";
 import { Job } from "./job.js";
+import { checkApart } from "./locations.js";
 import { variableOf } from "./layout.js";
 import {
   COMMON,
@@ -18,7 +19,7 @@ import {
   type LayoutOptions,
 } from "./options.js";
 import type { WriteReport } from "./report.js";
-import { openSource, timeOf } from "./source.js";
+import { filesBehind, openSource, timeOf } from "./source.js";
 
 const MAX_TIMES = 2_000_000;
 const STEPS_MS: Record<string, number> = { s: 1000, min: 60_000, t: 60_000, h: 3_600_000, d: DAY_MS, w: 7 * DAY_MS };
@@ -113,6 +114,7 @@ export async function createTemplate(
   };
   if (isNetcdfName(store)) throw new InputError("A template is a Zarr store, and cannot be a NetCDF file.");
   const source = await openSource(sample, settings);
+  checkApart(store, await filesBehind(sample));
   const time = timeOf(source.variables.values());
   if (!time) throw new InputError(`${source.dataset.source} has no time dimension to extend.`);
   const times = await globalTimes(time.variable, settings);

@@ -12,7 +12,7 @@ import {
   type LayoutOptions,
 } from "../archive/options.js";
 import type { WriteReport } from "../archive/report.js";
-import { openSource } from "../archive/source.js";
+import { filesBehind, openSource } from "../archive/source.js";
 import { InputError } from "../core/errors.js";
 import { elementCount } from "../core/shape.js";
 import { dimensionNames, type Dataset } from "../dataset/dataset.js";
@@ -70,7 +70,7 @@ export async function regrid(
   const cache = settings.cache ?? usualCacheFolder();
   return inWorkshop({ ...access, gpu, maxBytes: maxMem, cache, temp, missingChunks }, async (work) => {
     const [dataset, locations] = await planRegrid(work, data, settings);
-    checkApart(output, locations);
+    checkApart(output, [...locations, ...(await filesBehind(data)), ...(await filesBehind(to ?? []))]);
     // An unfinished store is taken up only by a job with the same metadata, so that must tell jobs apart.
     const recipe = Object.keys(REGRID).map(
       (key) => !["to", "cache", "maxMem"].includes(key) && settings[key as keyof typeof REGRID],

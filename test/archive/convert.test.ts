@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { planChunks } from "../../src/archive/chunking.js";
 import { convert } from "../../src/archive/convert.js";
+import { createTemplate } from "../../src/archive/template.js";
 import { verify } from "../../src/archive/verify.js";
 import { compressors } from "../../src/codecs/encode/compressors.node.js";
 import { encodeBytes, encodedRoom } from "../../src/codecs/encode/encode.js";
@@ -244,6 +245,7 @@ describe("bad input", () => {
     const part = selectIndices(await openDataset([source, later, file]), { lat: [0] });
     for (const output of [later, file])
       await expect(convert(part, output, { overwrite: true })).rejects.toThrow(/the input/);
+    await expect(createTemplate(part, later, { overwrite: true })).rejects.toThrow(/the input/);
   });
 
   test("--overwrite deletes only what is a store", async () => {

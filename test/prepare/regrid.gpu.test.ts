@@ -354,3 +354,11 @@ test("files are joined along a new dimension, and then regridded", async () => {
   expect(f.dims).toEqual(["run", "lat", "lon"]);
   expect([...(await valuesOf(f))]).toEqual([1, 2].flatMap((value) => Array(72).fill(expect.closeTo(value, 5))));
 });
+
+test("an output that is one of the files of an open dataset is refused", async () => {
+  const files = [1, 2].map((value) => regularFile(scratch(`kept${value}.nc`), lats, lons, { f: () => value }));
+  const options = { gpu, cache: scratch("cache"), overwrite: true };
+  using joined = await openDataset(files, { along: "run" });
+  await expect(regrid(joined, files[1], { ...options, resolution: 30 })).rejects.toThrow(/the input/);
+  await expect(regrid(globe, files[1], { ...options, to: joined })).rejects.toThrow(/the input/);
+});
